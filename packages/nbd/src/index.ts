@@ -1,0 +1,2 @@
+export { type Counters, Meter } from './server/meter.ts';
+export type * from './server/types.ts';
