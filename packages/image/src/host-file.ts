@@ -1,0 +1,213 @@
+import { constants, fdatasyncSync, fstatSync, ftruncateSync, readSync, writeSync } from 'node:fs';
+import { ShoalError } from '@shoal/core/errors';
+import {
+  allocateRange,
+  closeDescriptor,
+  isByteLocked,
+  openDescriptor,
+  seekEnd,
+  seekNext,
+  shareByte,
+} from '@shoal/sys/file';
+import type { FileRange } from './device.ts';
+
+/** The bytes that an image is stored in. */
+export interface HostFile {
+  /** Names it in errors. */
+  readonly name: string;
+  /** A device or window: it cannot be cut short, and what was never written holds old bytes, not zeroes. */
+  readonly fixed: boolean;
+  length(): number;
+  /** Fills `length` bytes of `into` from `start`. What lies past the end reads as zeroes. */
+  read(offset: number, into: Uint8Array, start: number, length: number): void;
+  write(offset: number, data: Uint8Array, start: number, length: number): void;
+  sync(): void;
+  /** Sets the length. A fixed file only makes sure that it has this much room. */
+  truncate(length: number): void;
+  /** Zeroes a range quickly, giving its space back (`punch`) or keeping it (`zero`). False if it cannot. */
+  clear(how: 'punch' | 'zero', offset: number, length: number): boolean;
+  /** Takes the space for a range now, extending the file. False if it cannot. */
+  reserve(offset: number, length: number): boolean;
+  /** Where the next data or hole starts, or `Infinity`. */
+  seek(offset: number, what: 'data' | 'hole'): number;
+  /** The space that it takes. */
+  bytesUsed(): number;
+  locate?(offset: number): FileRange;
+  /** A description from which another thread can reach the same bytes. */
+  share?(): FileHandle;
+  close(): void;
+}
+
+/** The part of a block device or large file that holds one image. */
+export interface Window {
+  readonly offset: number;
+  readonly length: number;
+}
+
+/**
+ * Called, on the writing thread, before an image passes the end of its window. Returns the window's new
+ * length; less than `neededLength` fails the write with `ENOSPC`. It must not call the image.
+ */
+export type GrowHook = (neededLength: number) => number;
+
+export interface FileHandle {
+  readonly name: string;
+  readonly fd: number;
+  readonly offset: number;
+  /** The present length of a window or device. */
+  readonly room: BigInt64Array | undefined;
+  readonly sync: boolean;
+}
+
+export interface FileOptions {
+  readOnly?: boolean | undefined;
+  /** Take no lock and respect none, as `qemu-img -U`. Needs `readOnly`. What is read may be inconsistent. */
+  forceShare?: boolean | undefined;
+  window?: Window | undefined;
+  onGrow?: GrowHook | undefined;
+  /** `false` never waits for the disk, as QEMU's `cache=unsafe`: a power cut may then destroy the image. */
+  sync?: boolean | undefined;
+}
+
+export class DiskFile implements HostFile {
+  readonly name: string;
+  readonly fixed: boolean;
+  readonly #handle: FileHandle;
+  readonly #fd: number;
+  readonly #base: number;
+  readonly #onGrow: GrowHook | undefined;
+
+  constructor(handle: FileHandle, onGrow?: GrowHook) {
+    this.name = handle.name;
+    this.fixed = handle.room !== undefined;
+    this.#handle = handle;
+    this.#fd = handle.fd;
+    this.#base = handle.offset;
+    this.#onGrow = onGrow;
+  }
+
+  length(): number {
+    const { room } = this.#handle;
+    return room ? Number(Atomics.load(room, 0)) : seekEnd(this.#fd);
+  }
+
+  read(offset: number, into: Uint8Array, start: number, length: number): void {
+    const present = this.#within(offset, length);
+    let done = 0;
+    while (done < present) {
+      const count = readSync(
+        this.#fd,
+        into,
+        start + done,
+        Math.min(present - done, 2 ** 30),
+        this.#base + offset + done,
+      );
+      if (count === 0) break;
+      done += count;
+    }
+    if (done < length) into.fill(0, start + done, start + length);
+  }
+
+  write(offset: number, data: Uint8Array, start: number, length: number): void {
+    if (this.fixed) this.#makeRoom(offset + length);
+    for (let done = 0; done < length; ) {
+      done += writeSync(this.#fd, data, start + done, Math.min(length - done, 2 ** 30), this.#base + offset + done);
+    }
+  }
+
+  sync(): void {
+    if (this.#handle.sync) fdatasyncSync(this.#fd);
+  }
+
+  truncate(length: number): void {
+    if (this.fixed) this.#makeRoom(length);
+    else ftruncateSync(this.#fd, length);
+  }
+
+  clear(how: 'punch' | 'zero', offset: number, length: number): boolean {
+    if (this.#within(offset, length) < length) return false;
+    return length === 0 || allocateRange(this.#fd, how, this.#base + offset, length);
+  }
+
+  reserve(offset: number, length: number): boolean {
+    if (this.fixed) this.#makeRoom(offset + length);
+    return length === 0 || allocateRange(this.#fd, 'reserve', this.#base + offset, length);
+  }
+
+  seek(offset: number, what: 'data' | 'hole'): number {
+    return seekNext(this.#fd, this.#base + offset, what) - this.#base;
+  }
+
+  bytesUsed(): number {
+    return this.fixed ? this.length() : fstatSync(this.#fd).blocks * 512;
+  }
+
+  locate(offset: number): FileRange {
+    return { fd: this.#fd, offset: this.#base + offset };
+  }
+
+  share(): FileHandle {
+    return this.#handle;
+  }
+
+  close(): void {
+    closeDescriptor(this.#fd);
+  }
+
+  /** How much of a range is ours: a window's neighbours are never touched. */
+  #within(offset: number, length: number): number {
+    return this.fixed ? Math.max(0, Math.min(length, this.length() - offset)) : length;
+  }
+
+  #makeRoom(needed: number): void {
+    const { room } = this.#handle;
+    if (!room || needed <= this.length()) return;
+    const granted = BigInt(this.#onGrow?.(needed) ?? 0);
+    for (let seen = Atomics.load(room, 0); seen < granted; seen = Atomics.load(room, 0)) {
+      Atomics.compareExchange(room, 0, seen, granted);
+    }
+    if (needed > this.length()) {
+      throw new ShoalError('NoSpace', 'ENOSPC', `${this.name} needs ${needed} bytes and has room for ${this.length()}`);
+    }
+  }
+}
+
+/** Opens and locks a file or block device. `flags` adds to the access mode. */
+export function openFile(path: string, options: FileOptions, flags = 0): DiskFile {
+  const { readOnly = false, forceShare = false, window, onGrow, sync = true } = options;
+  if (forceShare && !readOnly) throw new ShoalError('Invalid', 'BAD_IMAGE_OPTION', 'Only a reader can force sharing');
+  // Without O_NONBLOCK, opening a FIFO would wait for ever.
+  const fd = openDescriptor(path, (readOnly ? constants.O_RDONLY : constants.O_RDWR) | constants.O_NONBLOCK | flags);
+  try {
+    const stat = fstatSync(fd);
+    if (!stat.isFile() && !stat.isBlockDevice()) {
+      throw new ShoalError('Invalid', 'NOT_A_FILE', `${path} is neither a file nor a block device`);
+    }
+    const offset = window?.offset ?? 0;
+    if (!forceShare) lockAsQemu(fd, path, offset, readOnly);
+    const length = window?.length ?? (stat.isBlockDevice() ? seekEnd(fd) : undefined);
+    const room = length === undefined ? undefined : new BigInt64Array(new SharedArrayBuffer(8)).fill(BigInt(length));
+    return new DiskFile({ name: path, fd, offset, room, sync }, onGrow);
+  } catch (error) {
+    closeDescriptor(fd);
+    throw error;
+  }
+}
+
+// QEMU locks byte 100 + n for each permission n that it uses, and byte 200 + n for each that it denies to others.
+const USES = 100;
+const DENIES = 200;
+const [READ, WRITE, RESIZE] = [0, 1, 3];
+
+function lockAsQemu(fd: number, path: string, base: number, readOnly: boolean): void {
+  const uses = readOnly ? [READ] : [READ, WRITE, RESIZE];
+  const denies = [WRITE, RESIZE];
+  const bytes = (first: number, permissions: number[]): number[] => permissions.map((n) => base + first + n);
+  const ours = [...bytes(USES, uses), ...bytes(DENIES, denies)];
+  const conflicting = [...bytes(DENIES, uses), ...bytes(USES, denies)];
+  if (ours.every((byte) => shareByte(fd, byte)) && !conflicting.some((byte) => isByteLocked(fd, byte))) return;
+  const purpose = isByteLocked(fd, base + USES + WRITE) ? 'writing' : 'reading';
+  throw new ShoalError('Conflict', 'IMAGE_LOCKED', `${path} is locked: it is already open for ${purpose}`, {
+    remedy: 'Stop the guest or program that uses it.',
+  });
+}

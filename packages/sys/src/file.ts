@@ -1,0 +1,96 @@
+import { closeSync, openSync } from 'node:fs';
+import { constants } from 'node:os';
+import koffi from 'koffi';
+import { checked, libc, systemError } from './libc.ts';
+
+const { EACCES, EAGAIN, EBADF, EINTR, EINVAL, ENODEV, ENOSYS, ENOTSUP, ENXIO, EXDEV } = constants.errno;
+
+const fcntl = libc.func('int fcntl(int fd, int command, ...)');
+const close = libc.func('int close(int fd)');
+const lseek = libc.func('int64_t lseek(int fd, int64_t offset, int whence)');
+const fallocate = libc.func('int fallocate(int fd, int mode, int64_t offset, int64_t length)');
+const copyFileRange = libc.func(
+  'int64_t copy_file_range(int from, int64_t *fromOffset, int to, int64_t *toOffset, size_t length, int flags)',
+);
+
+const F_OFD_GETLK = 36;
+const F_OFD_SETLK = 37;
+const F_DUPFD_CLOEXEC = 1030;
+const lockTypes = { read: 0, write: 1, none: 2 } as const;
+const whences = { end: 2, data: 3, hole: 4 } as const;
+const allocationModes = { reserve: 0x00, punch: 0x03, zero: 0x11 } as const;
+
+/** Opens a descriptor that belongs to the process. One from `fs` would be closed when the worker that opened it ends. */
+export function openDescriptor(path: string, flags: number, mode?: number): number {
+  const tracked = openSync(path, flags, mode);
+  try {
+    return checked('fcntl', fcntl(tracked, F_DUPFD_CLOEXEC, 'int', 3));
+  } finally {
+    closeSync(tracked);
+  }
+}
+
+export function closeDescriptor(fd: number): void {
+  checked('close', close(fd));
+}
+
+/** The length of a file or of a block device. */
+export function seekEnd(fd: number): number {
+  return checked('lseek', Number(lseek(fd, 0, whences.end)));
+}
+
+/** Where the next data or hole starts, or `Infinity` if there is none. Without hole support all is data. */
+export function seekNext(fd: number, offset: number, what: 'data' | 'hole'): number {
+  const found = Number(lseek(fd, offset, whences[what]));
+  if (found >= 0) return found;
+  const errno = koffi.errno();
+  if (errno === ENXIO) return what === 'data' ? Infinity : offset;
+  if (errno === EINVAL || errno === ENOTSUP) return what === 'data' ? offset : Infinity;
+  throw systemError('lseek', errno);
+}
+
+/** `fallocate`. Returns false where the file system or device cannot do it for this range. */
+export function allocateRange(fd: number, mode: keyof typeof allocationModes, offset: number, length: number): boolean {
+  while (fallocate(fd, allocationModes[mode], offset, length) < 0) {
+    const errno = koffi.errno();
+    if ([ENOTSUP, ENOSYS, ENODEV, EINVAL].includes(errno)) return false;
+    if (errno !== EINTR) throw systemError('fallocate', errno);
+  }
+  return true;
+}
+
+/** Copies inside the kernel. Returns the bytes copied: fewer at the source's end, none where it is not supported. */
+export function copyRange(from: number, fromOffset: number, to: number, toOffset: number, length: number): number {
+  let done = 0;
+  while (done < length) {
+    const copied = Number(copyFileRange(from, [fromOffset + done], to, [toOffset + done], length - done, 0));
+    if (copied === 0) break;
+    if (copied > 0) done += copied;
+    else if ([ENOTSUP, ENOSYS, EXDEV, EINVAL, EBADF].includes(koffi.errno())) break;
+    else if (koffi.errno() !== EINTR) throw systemError('copy_file_range');
+  }
+  return done;
+}
+
+/** `struct flock` for one byte. */
+function byteLock(type: keyof typeof lockTypes, offset: number): Buffer {
+  const lock = Buffer.alloc(32);
+  lock.writeInt16LE(lockTypes[type], 0);
+  lock.writeBigInt64LE(BigInt(offset), 8);
+  lock.writeBigInt64LE(1n, 16);
+  return lock;
+}
+
+/** Takes a shared lock on one byte for as long as this open file lives. False if someone holds it exclusively. */
+export function shareByte(fd: number, offset: number): boolean {
+  if (fcntl(fd, F_OFD_SETLK, 'void *', byteLock('read', offset)) === 0) return true;
+  if ([EAGAIN, EACCES].includes(koffi.errno())) return false;
+  throw systemError('fcntl');
+}
+
+/** Whether another open file, in any process, holds a lock on this byte. */
+export function isByteLocked(fd: number, offset: number): boolean {
+  const lock = byteLock('write', offset);
+  checked('fcntl', fcntl(fd, F_OFD_GETLK, 'void *', lock));
+  return lock.readInt16LE(0) !== lockTypes.none;
+}
