@@ -1,0 +1,29 @@
+import type { VirtualMachine } from '@shoal/resources';
+
+/** One of a guest's NICs, ready for QEMU. */
+export interface Nic {
+  mac: string;
+  mtu: number;
+  /** QEMU's `-netdev` options without `id`, unescaped: `{ type: 'tap', ifname: ... }`, or `user` without root. */
+  netdev: Record<string, string>;
+  linkUp: boolean;
+}
+
+export interface Underlay {
+  address: string;
+  address6?: string;
+  mtu: number;
+}
+
+/** What the agent needs from a host's networking. Every call can be repeated; devices outlive the process. */
+export interface HostNetwork {
+  readonly underlay: Underlay;
+  /** Makes the devices of a VM that is about to start here or arrive here. */
+  plug(vm: VirtualMachine): Promise<Nic[]>;
+  /** The guest of a move runs here from now on: switch forwarding at once. Nothing waits for this. */
+  arrived(vmUid: string): void;
+  /** Removes a VM's devices once its QEMU is gone from this host. */
+  unplug(vmUid: string): Promise<void>;
+  /** After a restart of the agent: takes up the devices of these VMs again, and removes those of all others. */
+  adopt(vmUids: readonly string[]): Promise<void>;
+}
