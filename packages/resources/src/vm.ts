@@ -62,7 +62,7 @@ export const VmStatus = Fields({
     Fields(
       {
         run: Type.Integer(),
-        reason: OneOf(['Stopped', 'Shutdown', 'Crashed', 'StartFailed', 'HostLost']),
+        reason: OneOf(['Stopped', 'Shutdown', 'Crashed', 'StartFailed', 'HostLost', 'HostShutdown']),
         message: Optional(Type.String()),
       },
       { description: 'How the latest finished run ended. That run never starts again.' },

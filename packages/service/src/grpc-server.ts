@@ -58,7 +58,7 @@ function guard(allow: Record<string, readonly Role[]>, { log }: Pick<ServiceCont
           yield step.value;
         }
       } finally {
-        await replies.return(undefined);
+        await replies.return(undefined as never);
       }
     } catch (err) {
       if (!(err instanceof ShoalError || context.signal.aborted))
