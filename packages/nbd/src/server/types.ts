@@ -103,7 +103,7 @@ export interface ServerOptions {
   readonly onError?: ((error: Error, peer?: Peer) => void) | undefined;
   /** 1024 unless given. */
   readonly maxConnections?: number | undefined;
-  /** The most I/O threads: 16 unless given, and at least 4. */
+  /** The most I/O threads: 16 unless given, and at least 8. */
   readonly maxThreads?: number | undefined;
   /** How long, in all, a peer may keep the handshake waiting: 10 s unless given. */
   readonly handshakeTimeoutMs?: number | undefined;

@@ -1,0 +1,24 @@
+import koffi from 'koffi';
+import { checked, libc } from './libc.ts';
+
+const MADV_DONTNEED = 4;
+
+const c = {
+  memmove: libc.func('void memmove(void *, const void *, size_t)'),
+  madvise: libc.func('int madvise(void *, size_t, int)'),
+};
+
+/** Where shared memory lies. It never moves, so system calls can be given addresses inside it. */
+export function addressOf(memory: SharedArrayBuffer): number {
+  return Number(koffi.address(new Uint8Array(memory)));
+}
+
+/** Several times faster than `copyWithin`, which V8 makes atomic on shared memory. */
+export function moveMemory(to: number, from: number, length: number): void {
+  c.memmove(to, from, length);
+}
+
+/** Gives whole pages back to the kernel. */
+export function releasePages(address: number, length: number): void {
+  checked('madvise', c.madvise(address, length, MADV_DONTNEED));
+}
