@@ -1,0 +1,1 @@
+export { guestFiles, imageBytes, readyLine } from '@shoal/lab/guest/image';
