@@ -1,11 +1,20 @@
 import { type Static, type TSchema, Type } from 'typebox';
-import { Fields, OneOf } from './meta.ts';
+import { Fields, Name, OneOf } from './meta.ts';
 
 const { Optional } = Type;
 
 /** The fields of a VM's spec that only the scheduler reads. */
 export const schedulingFields = {
   cpuModel: Optional(Type.String({ pattern: '^[-\\w.]+$', maxLength: 64, description: 'A QEMU CPU model.' })),
+  antiAffinity: Optional(
+    Fields(
+      {
+        group: Name('VMs of this namespace with the same group keep to different hosts.'),
+        preferred: Optional(Type.Boolean({ description: 'Share a host if there is no other.' })),
+      },
+      { description: 'Keeps VMs apart.' },
+    ),
+  ),
 };
 
 export const PlacedDisk = Fields({
@@ -36,8 +45,24 @@ export function placementFields<Spec extends TSchema>(spec: Spec) {
     ),
     migration: Optional(
       Fields(
-        { name: Type.String(), attempt: Type.String(), source: Type.String(), target: Type.String() },
+        {
+          name: Type.String(),
+          attempt: Type.String(),
+          source: Type.String(),
+          target: Type.String(),
+          pool: Optional(Type.String({ description: 'The pool that its disks move to.' })),
+          disks: Optional(Type.Array(PlacedDisk, { description: 'If any disk moves: all that the target opens.' })),
+        },
         { description: 'The move under way.' },
+      ),
+    ),
+    backoff: Optional(
+      Fields(
+        {
+          failures: Type.Integer({ description: 'Runs in a row that ended within a minute.' }),
+          generation: Type.Integer({ description: 'The spec that failed. A newer one is tried at once.' }),
+        },
+        { description: 'What delays the next restart.' },
       ),
     ),
   };
