@@ -1,0 +1,3 @@
+import type { Admissions } from './hook.ts';
+
+export const storageAdmissions: Admissions = {};
