@@ -19,7 +19,9 @@ type Query = Record<string, string | number | boolean | undefined>;
 
 function withQuery(path: string, query: Query): string {
   const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== false);
-  return given.length > 0 ? `${path}?${new URLSearchParams(given.map(([key, value]) => [key, `${value}`]))}` : path;
+  return given.length > 0
+    ? `${path}?${new URLSearchParams(given.map(([key, value]): [string, string] => [key, `${value}`]))}`
+    : path;
 }
 
 /** One step of a path. A URL would read an empty name or dots as a step to somewhere else. */

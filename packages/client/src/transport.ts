@@ -37,7 +37,7 @@ export class Transport {
     }
     this.#base = url.replace(/\/+$/, '');
     this.#authorization = `Bearer ${token.trim()}`;
-    this.#agent = new Agent({ keepAlive: true, noDelay: true, ...(ca && { ca }) });
+    this.#agent = new Agent({ keepAlive: true, ...(ca && { ca }) });
   }
 
   /** Resolves with a successful response, whose body is still to be read. */
