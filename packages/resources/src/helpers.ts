@@ -45,7 +45,10 @@ export function boundHosts(object: AnyResource): string[] {
       const { host, lastHost, migration } = object.status;
       return named(host ?? lastHost, migration?.source, migration?.target);
     }
-    case 'Disk':
+    case 'Disk': {
+      const { host, move, copies = {} } = object.status;
+      return named(host, move?.host, ...Object.keys(copies));
+    }
     case 'ImageTransfer':
       return named(object.status.host);
     case 'StoragePool':
