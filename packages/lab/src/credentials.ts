@@ -1,0 +1,73 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { ShoalClient } from '@shoal/client';
+import { readTextIfExists, writeFileDurably } from '@shoal/core';
+import { ensureAuthority, issue, writeTlsDirectory } from '@shoal/pki/authority';
+import type { Identity } from '@shoal/pki/identity';
+import type { Layout } from './layout.ts';
+import { controlNode, underlayAddress } from './namespaces.ts';
+
+const certificateDays = 10 * 365;
+
+export function tlsDirectory(layout: Layout, name: string): string {
+  return layout.path('pki', name);
+}
+
+function shellQuote(text: string): string {
+  return `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Makes the authority and the admin token at first use, and at every start the certificates and client settings. */
+export async function writeCredentials(layout: Layout, hosts: string[], url: string): Promise<void> {
+  const ca = await ensureAuthority(layout.path('pki'));
+  const identities: Identity[] = [
+    ...(['api', 'scheduler', 'overlay'] as const).map((role) => ({ role })),
+    ...hosts.map((host) => ({ role: 'host' as const, host })),
+  ];
+  for (const identity of identities) {
+    const [name, node] = identity.role === 'host' ? [identity.host, identity.host] : [identity.role, controlNode];
+    const pair = await issue(ca, identity, ['localhost', '127.0.0.1', underlayAddress(node)], certificateDays);
+    await writeTlsDirectory(tlsDirectory(layout, name), ca.cert, pair);
+  }
+
+  const stored = (await readTextIfExists(layout.path('admin-token')))?.trim();
+  const token = stored || randomBytes(24).toString('hex');
+  if (!stored) await writeFileDurably(layout.path('admin-token'), `${token}\n`);
+
+  const variables = {
+    SHOAL_URL: url,
+    SHOAL_TOKEN: token,
+    SHOAL_CA: layout.path('pki/ca.crt'),
+    SHOAL_STATE: layout.state,
+  };
+  const lines = Object.entries(variables).map(
+    ([name, value]) => `export ${name}=${/^[-\w./:]+$/.test(value) ? value : shellQuote(value)}\n`,
+  );
+  await writeFileDurably(layout.path('env'), lines.join(''));
+  await writeFileDurably(
+    layout.path('kubeconfig'),
+    `apiVersion: v1
+kind: Config
+current-context: shoal
+clusters:
+  - name: shoal
+    cluster:
+      server: ${url}
+      certificate-authority-data: ${Buffer.from(ca.cert).toString('base64')}
+users:
+  - name: admin
+    user:
+      token: ${JSON.stringify(token)}
+contexts:
+  - name: shoal
+    context: { cluster: shoal, user: admin, namespace: default }
+`,
+  );
+}
+
+/** An administrator's client for this cluster, whatever the environment names. */
+export function clientOf(layout: Layout): ShoalClient {
+  const read = (name: string): string => readFileSync(layout.path(name), 'utf8');
+  const url = `https://127.0.0.1:${layout.readSettings()?.ports.rest}`;
+  return new ShoalClient({ url, token: read('admin-token').trim(), ca: read('pki/ca.crt') });
+}
