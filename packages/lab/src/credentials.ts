@@ -17,8 +17,8 @@ function shellQuote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
-/** Makes the authority and the admin token at first use, and at every start the certificates and client settings. */
-export async function writeCredentials(layout: Layout, hosts: string[], url: string): Promise<void> {
+/** Makes the authority and the admin token at first use, and the certificates at every start. */
+export async function writeCredentials(layout: Layout, hosts: string[]): Promise<void> {
   const ca = await ensureAuthority(layout.path('pki'));
   const identities: Identity[] = [
     ...(['api', 'scheduler', 'overlay'] as const).map((role) => ({ role })),
@@ -30,16 +30,24 @@ export async function writeCredentials(layout: Layout, hosts: string[], url: str
     await writeTlsDirectory(tlsDirectory(layout, name), ca.cert, pair);
   }
 
-  const stored = (await readTextIfExists(layout.path('admin-token')))?.trim();
-  const token = stored || randomBytes(24).toString('hex');
-  if (!stored) await writeFileDurably(layout.path('admin-token'), `${token}\n`);
+  const tokenFile = layout.path('admin-token');
+  if (!(await readTextIfExists(tokenFile))?.trim())
+    await writeFileDurably(tokenFile, `${randomBytes(24).toString('hex')}\n`);
+}
 
-  const variables = {
-    SHOAL_URL: url,
-    SHOAL_TOKEN: token,
+/** What points a client at this cluster, as its administrator. */
+export function clientVariables(layout: Layout): Record<`SHOAL_${'URL' | 'TOKEN' | 'CA' | 'STATE'}`, string> {
+  return {
+    SHOAL_URL: `https://127.0.0.1:${layout.readSettings()?.ports.rest}`,
+    SHOAL_TOKEN: readFileSync(layout.path('admin-token'), 'utf8').trim(),
     SHOAL_CA: layout.path('pki/ca.crt'),
     SHOAL_STATE: layout.state,
   };
+}
+
+/** Writes `env` and `kubeconfig`. */
+export async function writeClientFiles(layout: Layout): Promise<void> {
+  const variables = clientVariables(layout);
   const lines = Object.entries(variables).map(
     ([name, value]) => `export ${name}=${/^[-\w./:]+$/.test(value) ? value : shellQuote(value)}\n`,
   );
@@ -52,12 +60,12 @@ current-context: shoal
 clusters:
   - name: shoal
     cluster:
-      server: ${url}
-      certificate-authority-data: ${Buffer.from(ca.cert).toString('base64')}
+      server: ${variables.SHOAL_URL}
+      certificate-authority-data: ${readFileSync(variables.SHOAL_CA, 'base64')}
 users:
   - name: admin
     user:
-      token: ${JSON.stringify(token)}
+      token: ${JSON.stringify(variables.SHOAL_TOKEN)}
 contexts:
   - name: shoal
     context: { cluster: shoal, user: admin, namespace: default }
@@ -67,7 +75,6 @@ contexts:
 
 /** An administrator's client for this cluster, whatever the environment names. */
 export function clientOf(layout: Layout): ShoalClient {
-  const read = (name: string): string => readFileSync(layout.path(name), 'utf8');
-  const url = `https://127.0.0.1:${layout.readSettings()?.ports.rest}`;
-  return new ShoalClient({ url, token: read('admin-token').trim(), ca: read('pki/ca.crt') });
+  const { SHOAL_URL: url, SHOAL_TOKEN: token, SHOAL_CA } = clientVariables(layout);
+  return new ShoalClient({ url, token, ca: readFileSync(SHOAL_CA, 'utf8') });
 }

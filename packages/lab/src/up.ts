@@ -5,7 +5,7 @@ import { explain, findProgram, ShoalError, writeFileDurably } from '@shoal/core'
 import { isReady } from '@shoal/resources';
 import { tryLockFile } from '@shoal/sys/flock';
 import { isRoot } from './cache.ts';
-import { clientOf, writeCredentials } from './credentials.ts';
+import { clientOf, writeClientFiles, writeCredentials } from './credentials.ts';
 import { relayDatabase } from './database.ts';
 import { dismantle, lockPath, stopServices } from './down.ts';
 import { hostNames, Layout } from './layout.ts';
@@ -92,7 +92,6 @@ export async function up(options: UpOptions, { signal, onReady, report }: UpEven
 
   const ports = cleanup.use(new Ports({ rest: defaultPort, ...remembered?.ports }));
   const rest = ports.listen('rest', options.port);
-  const url = `https://127.0.0.1:${rest.port}`;
   const supervisor = new Supervisor(layout, report);
   const leaving = new AbortController();
   const starting = AbortSignal.any([signal, leaving.signal]);
@@ -100,7 +99,7 @@ export async function up(options: UpOptions, { signal, onReady, report }: UpEven
     layout.createRuntimeDirectory();
     const limitedBecause = await isolate(layout, hostNames(count));
     const hosts = hostNames(limitedBecause ? 1 : count);
-    await writeCredentials(layout, hosts, url);
+    await writeCredentials(layout, hosts);
 
     let databaseUrl = process.env.DATABASE_URL;
     if (!databaseUrl) {
@@ -114,8 +113,9 @@ export async function up(options: UpOptions, { signal, onReady, report }: UpEven
 
     const programs = servicePrograms({ layout, hosts, isolated: !limitedBecause, ports, rest, databaseUrl });
     await layout.writeSettings({ hosts: Math.max(hosts.length, remembered?.hosts ?? 0), ports: ports.chosen });
+    await writeClientFiles(layout);
     await Promise.all(programs.map((program) => supervisor.start(program, starting)));
-    const client = clientOf(layout);
+    using client = clientOf(layout);
     for (const host of hosts) {
       for (const kind of ['Host', 'StoragePool'] as const) {
         await client.waitFor(kind, host, (found) => found !== undefined && (kind !== 'Host' || isReady(found)), {
@@ -123,7 +123,7 @@ export async function up(options: UpOptions, { signal, onReady, report }: UpEven
         });
       }
     }
-    onReady({ state: layout.state, url, hosts, limitedBecause });
+    onReady({ state: layout.state, url: client.url, hosts, limitedBecause });
 
     // Deleting the directory stops the cluster too: nothing could find it afterwards.
     while (existsSync(lockPath(layout))) await sleep(1000, undefined, { signal });
