@@ -1,0 +1,32 @@
+import type { Command } from 'commander';
+import { type MoveFlags, requestFrom, withMoveOptions } from '../move-options.ts';
+
+async function drain(host: string, flags: MoveFlags): Promise<void> {
+  const [{ connect }, { disksInUseOn, drainHost }, { showProgress }] = await Promise.all([
+    import('@shoal/client'),
+    import('../drain.ts'),
+    import('../progress.ts'),
+  ]);
+  using client = await connect();
+  let bar = showProgress(`Draining ${host}`);
+  await drainHost(client, host, requestFrom(flags), {
+    progress: (done, total) => total > 0 && bar.update(done, total),
+    line(text) {
+      bar[Symbol.dispose]();
+      console.log(text);
+      bar = showProgress(`Draining ${host}`);
+    },
+  }).finally(() => bar[Symbol.dispose]());
+  console.log(`${host} is drained; \`shoal uncordon ${host}\` lets VMs back`);
+  const disks = await disksInUseOn(client, host);
+  if (disks.length > 0)
+    console.error(`Running VMs still use disks on ${host}, and stall if it goes down: ${disks.join(', ')}`);
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('drain')
+    .description('cordon a host and move its VMs away, live; `shoal uncordon` calls it off')
+    .argument('<host>');
+  withMoveOptions(command).action(drain);
+}

@@ -1,0 +1,163 @@
+import { once } from 'node:events';
+import { isKind } from '@shoal/core';
+import { finalizers, keyOf, type Migration } from '@shoal/resources';
+import { keepRunning, Reconciler } from '@shoal/service';
+import { keyBeside } from '../cluster.ts';
+import type { Context } from '../context.ts';
+import type { Agents } from './agents.ts';
+import { Attempt } from './attempt.ts';
+import { MoveJob } from './job.ts';
+import { attemptNumber } from './plan.ts';
+import { type MoveQueue, type OpenQueue, rankOf } from './queue.ts';
+import { finish, isFinished, reasonToStop } from './status.ts';
+
+/** The queue is told of an unfinished Migration again this often, in case Postgres lost or refused its job. */
+const requeueMs = 10_000;
+const historyPerVm = 10;
+
+interface Entry {
+  uid: string;
+  job: MoveJob;
+  state: 'queued' | 'working' | 'waiting';
+  queuedAt: number;
+}
+
+/** Feeds Migrations to the queue, and passes on to each what happens meanwhile. */
+export class MigrationController {
+  readonly #context: Context;
+  readonly #agents: Agents;
+  readonly #reconciler: Reconciler;
+  readonly #entries = new Map<string, Entry>();
+  #queue: MoveQueue | undefined;
+
+  constructor(context: Context, agents: Agents) {
+    const { cluster, monitor } = context;
+    this.#context = context;
+    this.#agents = agents;
+    this.#reconciler = new Reconciler('migration', context, (key) => this.#reconcile(key));
+    const addAll = (): void => {
+      for (const key of this.#entries.keys()) this.#reconciler.add(key);
+    };
+    cluster.migrations.onChange((key) => this.#reconciler.add(key));
+    cluster.vms.onChange((key, vm, before) => {
+      for (const migration of cluster.migrationsOf(key)) this.#reconciler.add(keyOf(migration.metadata));
+      if (vm?.status.migration) this.#reconciler.add(keyBeside(vm, vm.status.migration.name));
+      if (vm?.status.phase !== before?.status.phase) void this.#hurry(cluster.migrationsOf(key));
+    });
+    cluster.hosts.onChange((_, host, before) => {
+      if (host?.spec.unschedulable !== before?.spec.unschedulable) addAll();
+    });
+    monitor.onChange(() => {
+      for (const { job } of this.#entries.values()) job.check();
+    });
+  }
+
+  /** Works until the term ends. */
+  run(openQueue: OpenQueue): Promise<void> {
+    const { signal } = this.#context;
+    return keepRunning('migration queue', this.#context, async () => {
+      await using queue = await openQueue(this.#context, (key) => this.#step(key));
+      this.#queue = queue;
+      this.#reconciler.start();
+      if (!signal.aborted) await once(signal, 'abort');
+    });
+  }
+
+  async #reconcile(key: string): Promise<void> {
+    const migration = this.#context.cluster.migrations.get(key);
+    const entry = this.#entries.get(key);
+    if (entry?.state === 'working') return entry.job.check();
+    const live = migration && !isFinished(migration) ? migration : undefined;
+    if (entry?.uid !== live?.metadata.uid) this.#entries.delete(key);
+    if (!(await this.#settleOrphans(key, live))) return this.#reconciler.addAfter(key, 1000);
+    if (live) return this.#enqueue(key, live);
+    if (migration?.metadata.deletionTimestamp)
+      return this.#context.inventory.removeFinalizer(migration, finalizers.scheduler);
+    if (migration) await this.#trimHistory(migration);
+  }
+
+  async #enqueue(key: string, migration: Migration): Promise<void> {
+    if (!this.#entries.has(key)) {
+      await this.#catchUp(migration);
+      const job = new MoveJob(this.#context, this.#agents, migration);
+      this.#entries.set(key, { uid: migration.metadata.uid, job, state: 'queued', queuedAt: Number.NEGATIVE_INFINITY });
+    }
+    const entry = this.#entries.get(key);
+    if (!entry || entry.state === 'working') return;
+    const underWay = migration.status.phase === 'Running' || this.#context.cluster.vmsMovedBy(key).length > 0;
+    const stop = underWay ? undefined : reasonToStop(this.#context, migration);
+    // There is nothing to undo, so it need not wait for its turn.
+    if (stop) return finish(this.#context, migration, stop);
+    if (performance.now() - entry.queuedAt >= requeueMs) {
+      await this.#queue?.add(key, migration);
+      entry.queuedAt = performance.now();
+    }
+    this.#reconciler.addAfter(key, requeueMs);
+  }
+
+  /** Each kind has its own watch, so a Migration can be seen before the VM's start or the cordon that led to it. */
+  async #catchUp(migration: Migration): Promise<void> {
+    const { cluster, inventory } = this.#context;
+    if (!reasonToStop(this.#context, migration)) return;
+    const { vm: name, drain } = migration.spec;
+    const vm = await inventory.get('VirtualMachine', { namespace: migration.metadata.namespace, name });
+    const host = drain ? await inventory.get('Host', { name: drain }) : undefined;
+    if (vm) cluster.vms.observe(vm);
+    if (host) cluster.hosts.observe(host);
+  }
+
+  async #step(key: string): Promise<number | undefined> {
+    const entry = this.#entries.get(key);
+    if (!entry || entry.state === 'working') return undefined;
+    entry.state = 'working';
+    let delayMs: number | undefined;
+    try {
+      delayMs = await entry.job.step();
+      return delayMs;
+    } catch (error) {
+      if (isKind(error, 'NotFound')) return undefined;
+      throw error;
+    } finally {
+      entry.state = delayMs === undefined ? 'queued' : 'waiting';
+      this.#reconciler.add(key);
+      if (delayMs === undefined) void this.#hurry(this.#nextInLine());
+    }
+  }
+
+  /** The waiting Migrations that a freed slot may let go: the first few from each host, in their order. */
+  #nextInLine(): Migration[] {
+    const { cluster, settings } = this.#context;
+    const waiting = [...this.#entries]
+      .flatMap(([key, { state }]) => (state === 'waiting' && cluster.migrations.get(key)) || [])
+      .sort((a, b) => rankOf(a) - rankOf(b));
+    const bySource = Map.groupBy(waiting, (one) => cluster.vms.get(keyBeside(one, one.spec.vm))?.status.host);
+    const first = new Set([...bySource.values()].flatMap((line) => line.slice(0, settings.movesPerHost)));
+    return waiting.filter((migration) => first.has(migration));
+  }
+
+  async #hurry(migrations: Migration[]): Promise<void> {
+    for (const migration of migrations) {
+      if (this.#entries.get(keyOf(migration.metadata))?.state === 'waiting') await this.#queue?.hurry(migration);
+    }
+  }
+
+  /** Ends moves whose Migration was removed by force. Returns whether none is left. */
+  async #settleOrphans(key: string, owner: Migration | undefined): Promise<boolean> {
+    for (const vm of this.#context.cluster.vmsMovedBy(key)) {
+      const move = vm.status.migration;
+      if (!move || (owner && attemptNumber(owner, move))) continue;
+      if ((await new Attempt(this.#context, this.#agents, vm, move).settle()) === 'undecided') return false;
+    }
+    return true;
+  }
+
+  /** Migrations with generated names are a VM's history, of which the newest are kept. Named ones are the user's. */
+  async #trimHistory(migration: Migration): Promise<void> {
+    const { cluster, inventory } = this.#context;
+    const history = cluster
+      .migrationsOf(keyBeside(migration, migration.spec.vm))
+      .filter((one) => isFinished(one) && one.metadata.generateName && !one.metadata.deletionTimestamp)
+      .sort((a, b) => Number(b.metadata.resourceVersion) - Number(a.metadata.resourceVersion));
+    if (history.indexOf(migration) >= historyPerVm) await inventory.delete(migration);
+  }
+}

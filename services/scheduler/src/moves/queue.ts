@@ -1,0 +1,84 @@
+import { explain } from '@shoal/core';
+import type { Migration } from '@shoal/resources';
+import type { Job } from 'bullmq';
+import type { Term } from '../context.ts';
+
+/** Works on one Migration. Resolves to a delay after which to go on, or to nothing when it is over. */
+export type Step = (key: string) => Promise<number | undefined>;
+
+export interface MoveQueue extends AsyncDisposable {
+  /** Does nothing if the Migration is in the queue already. */
+  add(key: string, migration: Migration): Promise<void>;
+  /** Ends the delay of a waiting Migration. */
+  hurry(migration: Migration): Promise<void>;
+}
+
+export type OpenQueue = typeof openQueue;
+
+const name = 'migrations';
+const longestBackoffMs = 30_000;
+
+/** BullMQ runs lower numbers first. A move that is under way goes before all that wait. */
+export function rankOf({ spec, status }: Migration): number {
+  return status.phase === 'Running' ? 1 : 102 - (spec.priority ?? 0);
+}
+
+/** Orders, limits and retries the work. A job holds only a key: how far a move has come is in the inventory. */
+export async function openQueue({ settings, log }: Term, step: Step): Promise<MoveQueue> {
+  // Loaded here so that a starting scheduler reports hosts and places VMs first.
+  const { createPostgresBackend, DelayedError, Queue, Worker } = await import('bullmq');
+  const connection = { connectionString: settings.databaseUrl, schema: 'shoal_queue', max: 4 };
+  const report = (error: Error): void => log.debug(`migration queue: ${explain(error)}`);
+  await using undo = new AsyncDisposableStack();
+
+  const queue = new Queue(name, { connection: { ...connection, migrate: true } }, createPostgresBackend);
+  queue.on('error', report);
+  undo.defer(() => queue.close());
+  // The last leader's jobs would stay locked for a while; all that are unfinished get added again.
+  await queue.obliterate({ force: true });
+
+  const worker = new Worker(
+    name,
+    async (job: Job<{ key: string }>, token?: string) => {
+      const delayMs = await step(job.data.key);
+      if (delayMs === undefined) return;
+      await job.moveToDelayed(Date.now() + delayMs, token);
+      throw new DelayedError();
+    },
+    {
+      connection,
+      concurrency: settings.movesPerCluster,
+      settings: { backoffStrategy: (made: number) => Math.min(longestBackoffMs, 500 * 2 ** made) },
+    },
+    createPostgresBackend,
+  );
+  worker.on('error', report);
+  worker.on('failed', (job, error) => log.warn({ migration: job?.data.key }, explain(error)));
+  undo.defer(() => worker.close(true));
+
+  const cleanup = undo.move();
+  return {
+    async add(key, migration) {
+      await queue.add(
+        'move',
+        { key },
+        {
+          jobId: migration.metadata.uid,
+          priority: rankOf(migration),
+          attempts: 1000,
+          backoff: { type: 'custom' },
+          removeOnComplete: true,
+          removeOnFail: true,
+        },
+      );
+    },
+    async hurry(migration) {
+      // It fails if the job has woken by itself, which is as good.
+      await queue
+        .getJob(migration.metadata.uid)
+        .then((job) => job?.promote())
+        .catch(report);
+    },
+    [Symbol.asyncDispose]: () => cleanup.disposeAsync(),
+  };
+}
