@@ -23,7 +23,12 @@ function calculate(left: bigint, instruction: number[], right: bigint): bigint |
   const vcpu = machine.createVcpu(0);
   vcpu.setState({
     segments: { cs: { selector: 0, base: 0n } },
-    general: { rip: BigInt(START), rsp: BigInt(PAGE_SIZE), rax: BigInt.asUintN(32, left), rbx: BigInt.asUintN(32, right) },
+    general: {
+      rip: BigInt(START),
+      rsp: BigInt(PAGE_SIZE),
+      rax: BigInt.asUintN(32, left),
+      rbx: BigInt.asUintN(32, right),
+    },
   });
   for (let exit = vcpu.run(); exit.reason !== 'halted'; exit = vcpu.run()) {
     if (exit.reason !== 'none') throw new Error(`Unexpected exit: ${exit.reason}`);

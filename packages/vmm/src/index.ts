@@ -5,6 +5,7 @@ export type * from './exits.ts';
 export { type HostMemory, PAGE_SIZE } from './host-memory.ts';
 export { Hypervisor, type HypervisorOptions } from './hypervisor.ts';
 export { type GuestMappingOptions, type HostLocation, Machine, type MachineHandle } from './machine.ts';
+export { type GuestRegisters, type Monitor, readGuestRegisters, walkGuestPageTables } from './monitor.ts';
 export type {
   PageTableLevel,
   PageWalk,

@@ -10,7 +10,13 @@ describe(nested ? 'on KVM nested in a TCG guest' : 'on /dev/kvm', () => {
 
   beforeAll(async () => {
     using dir = scratch();
-    const [entry, ...others] = ['testing/run-cases.ts', 'testing/worker.ts', 'self-test.ts', '../examples/calculator.ts', '../examples/long-mode.ts'].map((path) => join(import.meta.dirname, path));
+    const [entry, ...others] = [
+      'testing/run-cases.ts',
+      'testing/worker.ts',
+      'self-test.ts',
+      '../examples/calculator.ts',
+      '../examples/long-mode.ts',
+    ].map((path) => join(import.meta.dirname, path));
     for (const line of (await runOnKvm(dir.path, entry, others)).split('\n')) {
       if (line.startsWith('{"name"')) outcomes.set(JSON.parse(line).name, JSON.parse(line).outcome);
       else otherLines.push(line);

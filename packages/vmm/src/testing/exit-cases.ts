@@ -3,7 +3,18 @@ import { on, once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { stopVcpu } from '../index.ts';
-import { type Cases, CODE, expectExit, guest, HOLE, longModeGuest, measureAllocation, refuses, runToHalt, startWorker } from './rig.ts';
+import {
+  type Cases,
+  CODE,
+  expectExit,
+  guest,
+  HOLE,
+  longModeGuest,
+  measureAllocation,
+  refuses,
+  runToHalt,
+  startWorker,
+} from './rig.ts';
 
 const cpuid = (leaf: bigint, subleaf = 0n) => ({ general: { rip: BigInt(CODE), rax: leaf, rcx: subleaf } });
 
@@ -174,7 +185,12 @@ export const exitCases: Cases = {
   'CPUID answers as configured, without an exit'() {
     using g = guest('0f a2 f4');
     g.vcpu.configure({ cpuid: [{ leaf: 1, clear: { edx: 1 << 26 }, set: { ecx: 1 << 31 } }] });
-    g.vcpu.configure({ cpuid: [{ leaf: 0x40000000, set: { eax: 0xff } }, { leaf: 0x40000010, subleaf: 2, set: { ebx: 77 } }] });
+    g.vcpu.configure({
+      cpuid: [
+        { leaf: 0x40000000, set: { eax: 0xff } },
+        { leaf: 0x40000010, subleaf: 2, set: { ebx: 77 } },
+      ],
+    });
     refuses('EINVAL', /no "exit"/, () => g.vcpu.configure({ cpuid: [{ leaf: 1, exit: true }] }));
     g.vcpu.setState(cpuid(1n));
     expectExit(g.vcpu, 'halted');

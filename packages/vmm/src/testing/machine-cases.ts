@@ -42,7 +42,8 @@ export const machineCases: Cases = {
   'EINVAL: bad mappings, parameters and assists'() {
     using g = guest('e6 10');
     const foreign = g.hypervisor.createMachine().mapHost(4096);
-    for (const size of [0, 100, -4096, 1.5, Number.NaN, '4096']) refuses('EINVAL', /size/, () => g.machine.mapHost(size));
+    for (const size of [0, 100, -4096, 1.5, Number.NaN, '4096'])
+      refuses('EINVAL', /size/, () => g.machine.mapHost(size));
     for (const [options, message] of [
       [{ gpa: 0x1000 }, /already mapped/],
       [{ gpa: HOLE + 1 }, /multiple of 4096/],
@@ -109,7 +110,9 @@ export const machineCases: Cases = {
     expectExit(g.vcpu, 'io');
     refuses('ENOENT', /destroyed/, () => g.vcpu.assistIo());
     for (const object of [g.vcpu, g.machine, g.memory, g.hypervisor]) {
-      const members = Object.getOwnPropertyNames(Object.getPrototypeOf(object)).filter((name) => name !== 'constructor');
+      const members = Object.getOwnPropertyNames(Object.getPrototypeOf(object)).filter(
+        (name) => name !== 'constructor',
+      );
       for (const name of members) refuses('ENOENT', /destroyed|unmapped|closed/, () => object[name]());
       object[Symbol.dispose]();
     }
@@ -148,7 +151,10 @@ export const machineCases: Cases = {
   },
 
   async 'the probe gives up on a self-test that does not answer'() {
-    assert.deepEqual(await probeKvm({ timeoutMs: 1 }), { usable: false, reason: 'KVM failed its self-test: no answer in 1 ms' });
+    assert.deepEqual(await probeKvm({ timeoutMs: 1 }), {
+      usable: false,
+      reason: 'KVM failed its self-test: no answer in 1 ms',
+    });
   },
 
   'example: the calculator'() {
@@ -157,6 +163,9 @@ export const machineCases: Cases = {
   },
 
   'example: the long-mode monitor'() {
-    assert.equal(example('long-mode.js'), 'Hello from long mode\nHalted with 4-level paging; the message lay at 0x1800\n');
+    assert.equal(
+      example('long-mode.js'),
+      'Hello from long mode\nHalted with 4-level paging; the message lay at 0x1800\n',
+    );
   },
 };

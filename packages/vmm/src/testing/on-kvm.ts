@@ -1,4 +1,13 @@
-import { accessSync, constants, cpSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  constants,
+  cpSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { run } from '@shoal/core';
@@ -42,7 +51,7 @@ async function bundle(directory: string, scripts: string[]): Promise<void> {
 }
 
 async function librariesOf(program: string): Promise<string[]> {
-  const listed = await run("ldd", [program]);
+  const listed = await run('ldd', [program]);
   return [...new Set(listed.match(/\/\S+(?= \(0x)/g))];
 }
 

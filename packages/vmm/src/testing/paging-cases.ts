@@ -49,7 +49,8 @@ function fillTables(ram: Buffer, mode: Mode, { below, pick }: ReturnType<typeof 
   }
   // The processor refuses to load PAE's four top entries unless they are well formed.
   if (mode.shifts.length === 3) {
-    for (let index = 0; index < 4; index++) ram.writeBigUInt64LE(BigInt(pick(TABLES) | Number(index !== 2)), ROOT + index * 8);
+    for (let index = 0; index < 4; index++)
+      ram.writeBigUInt64LE(BigInt(pick(TABLES) | Number(index !== 2)), ROOT + index * 8);
   }
 }
 
@@ -82,7 +83,10 @@ function agreesWithKvm(mode: Mode): void {
     g.vcpu.setState({ control: { cr0: 0x80000011n, cr3: BigInt(ROOT), cr4: mode.cr4 }, msrs: { efer: mode.efer } });
     const translate = kvmTranslator();
     for (let sample = 0; sample < 60; sample++) {
-      const raw = mode.shifts.reduce((sum, shift) => sum | (BigInt(random.pick(INDEXES)) << BigInt(shift)), BigInt(random.below(4096)));
+      const raw = mode.shifts.reduce(
+        (sum, shift) => sum | (BigInt(random.pick(INDEXES)) << BigInt(shift)),
+        BigInt(random.below(4096)),
+      );
       const gva = long ? BigInt.asUintN(64, BigInt.asIntN(48, raw)) : BigInt.asUintN(32, raw);
       const walk = g.vcpu.walk(gva);
       assert.equal(walk.mapped ? walk.gpa : undefined, translate(gva), `seed ${seed}, address ${gva.toString(16)}`);

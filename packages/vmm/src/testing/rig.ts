@@ -1,7 +1,15 @@
 import assert from 'node:assert/strict';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
-import { type Exit, type ExitOf, type ExitReason, Hypervisor, type StateUpdate, type Vcpu, VmmError } from '../index.ts';
+import {
+  type Exit,
+  type ExitOf,
+  type ExitReason,
+  Hypervisor,
+  type StateUpdate,
+  type Vcpu,
+  VmmError,
+} from '../index.ts';
 
 export type Cases = Record<string, () => unknown>;
 

@@ -34,7 +34,9 @@ export const stateCases: Cases = {
       66 b8 13 00 8e e8 f4     ; mov gs, 0x13`);
     g.ram[0x4321] = 0x77;
     g.ram.writeBigUInt64LE(0x12d5_f334_5678_9abcn, 0x510);
-    g.vcpu.setState({ segments: { fs: { base: 0x4321n }, gdt: { limit: 23 }, idt: { base: 0xabc000n, limit: 0x1ff } } });
+    g.vcpu.setState({
+      segments: { fs: { base: 0x4321n }, gdt: { limit: 23 }, idt: { base: 0xabc000n, limit: 0x1ff } },
+    });
     expectExit(g.vcpu, 'halted');
     assert.equal(g.general().rbx, 0x77n);
     assert.deepEqual([g.ram.readUInt16LE(0x5000), g.ram.readBigUInt64LE(0x5002)], [0x1ff, 0xabc000n]);
@@ -90,7 +92,11 @@ export const stateCases: Cases = {
     g.vcpu.setState({ interrupt: { shadow: true, nmiMasked: true }, general: { rflags: 0x202n } });
     refuses('EINVAL', /cannot take an interrupt/, () => g.vcpu.inject({ type: 'interrupt', vector: 32 }));
     g.vcpu.inject({ type: 'exception', vector: 6 });
-    assert.partialDeepStrictEqual(g.vcpu.getState('interrupt').interrupt, { shadow: true, nmiMasked: true, eventPending: true });
+    assert.partialDeepStrictEqual(g.vcpu.getState('interrupt').interrupt, {
+      shadow: true,
+      nmiMasked: true,
+      eventPending: true,
+    });
     g.vcpu.setState({ interrupt: { eventPending: false } });
     expectExit(g.vcpu, 'halted');
   },
