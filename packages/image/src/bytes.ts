@@ -28,3 +28,42 @@ export function writeZeroes(sink: Sink, offset: number, length: number): void {
     sink.write(offset + done, zeroes, 0, Math.min(length - done, zeroes.length));
   }
 }
+
+/** Reads a range of a host file into a new buffer. */
+export function readBytes(
+  source: { read(offset: number, into: Uint8Array, start: number, length: number): unknown },
+  offset: number,
+  length: number,
+): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  source.read(offset, bytes, 0, length);
+  return bytes;
+}
+
+export function writeBytes(sink: Sink, offset: number, bytes: Uint8Array): void {
+  sink.write(offset, bytes, 0, bytes.length);
+}
+
+/** A buffer that a thread reuses for all its images, so that I/O allocates nothing. */
+export function reusable(): (length: number) => Buffer {
+  let buffer = Buffer.alloc(0);
+  return (length) => {
+    if (buffer.length < length) buffer = Buffer.allocUnsafeSlow(length);
+    return buffer;
+  };
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Big-endian. Inexact from 2^53 on, which lies past every limit that callers check. */
+export function getUint64(view: DataView, at: number): number {
+  return view.getUint32(at) * 2 ** 32 + view.getUint32(at + 4);
+}
+
+/** Big-endian. `flags` go into the high half. */
+export function setUint64(view: DataView, at: number, value: number, flags = 0): void {
+  view.setUint32(at, Math.floor(value / 2 ** 32) | flags);
+  view.setUint32(at + 4, value >>> 0);
+}

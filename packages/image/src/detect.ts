@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core/errors';
-import { type HostFile, openFile } from './host-file.ts';
+import { type HostFile, withFile } from './host-file.ts';
 
 export type ImageFormat = 'raw' | 'qcow2';
 
@@ -31,14 +31,7 @@ export const detectionBytes = 32774;
 
 /** What a file holds, judged by its content. Takes a path, or the file's first `detectionBytes` bytes. */
 export function detectFormat(source: string | Uint8Array): DetectedFormat {
-  if (typeof source === 'string') {
-    const file = openFile(source, { readOnly: true, forceShare: true });
-    try {
-      return detectFile(file);
-    } finally {
-      file.close();
-    }
-  }
+  if (typeof source === 'string') return withFile(source, { readOnly: true, forceShare: true }, detectFile);
   const matches = ([, at, magic]: (typeof signatures)[number]): boolean =>
     Buffer.from(magic, 'latin1').equals(source.subarray(at, at + magic.length));
   return signatures.find(matches)?.[0] ?? 'raw';

@@ -34,6 +34,8 @@ export interface BlockDevice extends Disposable {
   readonly blockSize: number;
   /** Fills the whole buffer or throws. */
   read(offset: number, into: Uint8Array): void;
+  /** Like `read`, unless that would wait for the disk: then it starts the I/O and returns false. */
+  tryRead?(offset: number, into: Uint8Array): boolean;
   write(offset: number, data: Uint8Array): void;
   zero(offset: number, length: number, options?: ZeroOptions): void;
   /** Gives space back. The range's content is unspecified afterwards. */

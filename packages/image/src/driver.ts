@@ -6,21 +6,38 @@ export interface MappedExtent extends Extent {
   /** The deciding layer stores bytes for it. */
   readonly data: boolean;
   readonly compressed: boolean;
+  /** The last layer that was consulted: 0 is the image itself, 1 its backing file. */
+  readonly layer: number;
   /** Where it lies in that layer's file, unless it is compressed, encrypted or nowhere. */
   readonly hostOffset: number | undefined;
 }
 
+export type OnProgress = (doneBytes: number, totalBytes: number) => void;
+
 export interface CompactOptions {
-  /** Counts bytes. It may use the image, or throw to stop: the image stays sound. */
-  onProgress?: ((doneBytes: number, totalBytes: number) => void) | undefined;
+  /** It may use the image, or throw to stop: the image stays sound. */
+  onProgress?: OnProgress | undefined;
 }
 
 export interface CompactResult {
   readonly clustersCopied: number;
   readonly referencesUpdated: number;
-  /** The image's end offset before and after. */
+  /** The length of the file, or of the part of a window that is in use, before and after. */
   readonly oldSize: number;
   readonly newSize: number;
+}
+
+/** Counts for a qcow2 image, over all threads. Those of events start when it is opened. */
+export interface ImageStats {
+  /** Host clusters, of data and tables alike. */
+  readonly usedClusters: number;
+  /** Gaps in the file, which compaction would remove. */
+  readonly freeClusters: number;
+  readonly clustersAllocated: number;
+  readonly clustersFreed: number;
+  /** Flushes that had tables to write. */
+  readonly commits: number;
+  readonly cacheMisses: number;
 }
 
 /** One layer of a chain, as it crosses to another thread. */
@@ -40,8 +57,10 @@ export interface Driver {
   readonly blockSize: number;
   /** What all threads share. It survives a structured clone. */
   readonly state: unknown;
-  read(offset: number, into: Uint8Array, start: number, length: number): void;
+  /** Returns false if it may not `wait` for the disk and would have to. */
+  read(offset: number, into: Uint8Array, start: number, length: number, wait: boolean): boolean;
   write(offset: number, data: Uint8Array, start: number, length: number): void;
+  writeCompressed?(offset: number, data: Uint8Array, level: number | undefined): void;
   zero(offset: number, length: number, options: ZeroOptions): void;
   discard(offset: number, length: number): void;
   flush(): void;
@@ -50,6 +69,7 @@ export interface Driver {
   resize(size: number): void;
   compact(options: CompactOptions): CompactResult;
   endOffset(): number;
+  stats?(): ImageStats;
   /** Leaves a written image clean. Called once, by the last thread to close it. */
   finish(): void;
 }

@@ -1,10 +1,13 @@
 import { constants, fdatasyncSync, fstatSync, ftruncateSync, readSync, writeSync } from 'node:fs';
 import { ShoalError } from '@shoal/core/errors';
 import {
+  allocatedBytes,
   allocateRange,
   closeDescriptor,
   isByteLocked,
   openDescriptor,
+  prefetch,
+  readCached,
   seekEnd,
   seekNext,
   shareByte,
@@ -20,6 +23,8 @@ export interface HostFile {
   length(): number;
   /** Fills `length` bytes of `into` from `start`. What lies past the end reads as zeroes. */
   read(offset: number, into: Uint8Array, start: number, length: number): void;
+  /** Like `read`, unless that would wait for the disk: then it starts the I/O and returns false. */
+  tryRead?(offset: number, into: Uint8Array, start: number, length: number): boolean;
   write(offset: number, data: Uint8Array, start: number, length: number): void;
   sync(): void;
   /** Sets the length. A fixed file only makes sure that it has this much room. */
@@ -32,6 +37,8 @@ export interface HostFile {
   seek(offset: number, what: 'data' | 'hole'): number;
   /** The space that it takes. */
   bytesUsed(): number;
+  /** How much of a range takes space, whether it has been written or only reserved. */
+  storedBytes?(offset: number, length: number): number | undefined;
   locate?(offset: number): FileRange;
   /** A description from which another thread can reach the same bytes. */
   share?(): FileHandle;
@@ -57,6 +64,8 @@ export interface FileHandle {
   /** The present length of a window or device. */
   readonly room: BigInt64Array | undefined;
   readonly sync: boolean;
+  /** Holds 1 once a sync has failed. */
+  readonly lostWrites: Int32Array;
 }
 
 export interface FileOptions {
@@ -108,6 +117,18 @@ export class DiskFile implements HostFile {
     if (done < length) into.fill(0, start + done, start + length);
   }
 
+  tryRead(offset: number, into: Uint8Array, start: number, length: number): boolean {
+    const present = this.#within(offset, length);
+    const count = readCached(this.#fd, start === 0 ? into : into.subarray(start), present, this.#base + offset);
+    if (count === length) return true;
+    if (count !== undefined && offset + count < this.length()) {
+      prefetch(this.#fd, this.#base + offset, present);
+      return false;
+    }
+    this.read(offset, into, start, length);
+    return true;
+  }
+
   write(offset: number, data: Uint8Array, start: number, length: number): void {
     if (this.fixed) this.#makeRoom(offset + length);
     for (let done = 0; done < length; ) {
@@ -116,7 +137,23 @@ export class DiskFile implements HostFile {
   }
 
   sync(): void {
-    if (this.#handle.sync) fdatasyncSync(this.#fd);
+    const { sync, lostWrites } = this.#handle;
+    try {
+      if (sync) fdatasyncSync(this.#fd);
+    } catch (error) {
+      Atomics.store(lostWrites, 0, 1);
+      throw error;
+    }
+    // Linux reports a failed write-back once and then forgets the data, so a later success would be a lie.
+    if (Atomics.load(lostWrites, 0) === 0) return;
+    throw new ShoalError(
+      'Unavailable',
+      'EIO',
+      `An earlier flush of ${this.name} failed, and writes may have been lost`,
+      {
+        remedy: 'Check the storage, then open the image again.',
+      },
+    );
   }
 
   truncate(length: number): void {
@@ -140,6 +177,10 @@ export class DiskFile implements HostFile {
 
   bytesUsed(): number {
     return this.fixed ? this.length() : fstatSync(this.#fd).blocks * 512;
+  }
+
+  storedBytes(offset: number, length: number): number | undefined {
+    return allocatedBytes(this.#fd, this.#base + offset, length);
   }
 
   locate(offset: number): FileRange {
@@ -187,10 +228,24 @@ export function openFile(path: string, options: FileOptions, flags = 0): DiskFil
     if (!forceShare) lockAsQemu(fd, path, offset, readOnly);
     const length = window?.length ?? (stat.isBlockDevice() ? seekEnd(fd) : undefined);
     const room = length === undefined ? undefined : new BigInt64Array(new SharedArrayBuffer(8)).fill(BigInt(length));
-    return new DiskFile({ name: path, fd, offset, room, sync }, onGrow);
+    return new DiskFile(
+      { name: path, fd, offset, room, sync, lostWrites: new Int32Array(new SharedArrayBuffer(4)) },
+      onGrow,
+    );
   } catch (error) {
     closeDescriptor(fd);
     throw error;
+  }
+}
+
+/** Runs `action` on a file that is opened for it, or on one that stays the caller's to close. */
+export function withFile<T>(source: string | HostFile, options: FileOptions, action: (file: HostFile) => T): T {
+  if (typeof source !== 'string') return action(source);
+  const file = openFile(source, options);
+  try {
+    return action(file);
+  } finally {
+    file.close();
   }
 }
 

@@ -1,8 +1,8 @@
 import { ShoalError } from '@shoal/core/errors';
 import type { ImageFormat } from './detect.ts';
 import type { BlockDevice, FileRange, ZeroOptions } from './device.ts';
-import type { CompactOptions, CompactResult, Driver, LayerHandle, MappedExtent } from './driver.ts';
-import { checkRange, checkSize } from './errors.ts';
+import type { CompactOptions, CompactResult, Driver, ImageStats, LayerHandle, MappedExtent } from './driver.ts';
+import { checkRange, checkSize, unsupported } from './errors.ts';
 
 /** An open image in a form that `postMessage` can carry. Its fields are private to this package. */
 export interface ImageHandle {
@@ -50,15 +50,26 @@ export class Image implements BlockDevice {
     if (typeof target === 'number') {
       const driver = this.#reader(offset, target);
       const bytes = Buffer.allocUnsafeSlow(target);
-      driver.read(offset, bytes, 0, target);
+      driver.read(offset, bytes, 0, target, true);
       return bytes;
     }
-    this.#reader(offset, lengthOf(target)).read(offset, target, 0, target.length);
+    this.#reader(offset, lengthOf(target)).read(offset, target, 0, target.length, true);
     return undefined;
+  }
+
+  tryRead(offset: number, into: Uint8Array): boolean {
+    return this.#reader(offset, lengthOf(into)).read(offset, into, 0, into.length, false);
   }
 
   write(offset: number, data: Uint8Array): void {
     this.#writer(offset, lengthOf(data)).write(offset, data, 0, data.length);
+  }
+
+  /** Stores whole clusters of a qcow2 image compressed. `level` is 1 to 9 for zlib, and 1 to 22 for zstd. */
+  writeCompressed(offset: number, data: Uint8Array, { level }: { level?: number | undefined } = {}): void {
+    const driver = this.#writer(offset, lengthOf(data));
+    if (!driver.writeCompressed) throw unsupported('Only qcow2 images can be compressed');
+    driver.writeCompressed(offset, data, level);
   }
 
   zero(offset: number, length: number, options: ZeroOptions = noOptions): void {
@@ -125,6 +136,18 @@ export class Image implements BlockDevice {
   bytesUsed(): number {
     const driver = this.#reader(0, 0);
     return driver.file.fixed ? driver.endOffset() : driver.file.bytesUsed();
+  }
+
+  /** Undefined for a raw image. */
+  stats(): ImageStats | undefined {
+    return this.#reader(0, 0).stats?.();
+  }
+
+  /** The files of the image and of its backing images, from the top down. */
+  get paths(): string[] {
+    const paths: string[] = [];
+    for (let layer: Driver | undefined = this.#driver; layer; layer = layer.backing) paths.push(layer.file.name);
+    return paths;
   }
 
   /** For `attachImage` on another thread. It is good for as long as any thread has the image open. */

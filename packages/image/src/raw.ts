@@ -30,8 +30,10 @@ export class RawDriver implements Driver {
     return this.#size.value;
   }
 
-  read(offset: number, into: Uint8Array, start: number, length: number): void {
+  read(offset: number, into: Uint8Array, start: number, length: number, wait: boolean): boolean {
+    if (!wait && this.file.tryRead) return this.file.tryRead(offset, into, start, length);
     this.file.read(offset, into, start, length);
+    return true;
   }
 
   write(offset: number, data: Uint8Array, start: number, length: number): void {
@@ -58,7 +60,17 @@ export class RawDriver implements Driver {
     const end = hole ? dataStart : this.file.seek(offset, 'hole');
     // Another thread may have punched a hole between the two seeks. "Data" is always a safe answer.
     const run = end > offset ? Math.min(length, end - offset) : length;
-    return { offset, length: run, zero: hole, hole, depth: 1, data: !hole, compressed: false, hostOffset: offset };
+    return {
+      offset,
+      length: run,
+      zero: hole,
+      hole,
+      depth: 1,
+      layer: 0,
+      data: !hole,
+      compressed: false,
+      hostOffset: offset,
+    };
   }
 
   resize(size: number): void {

@@ -13,6 +13,15 @@ const copyFileRange = libc.func(
   'int64_t copy_file_range(int from, int64_t *fromOffset, int to, int64_t *toOffset, size_t length, int flags)',
 );
 
+const iovec = koffi.struct({ base: 'void *', length: 'size_t' });
+const preadv2 = libc.func('preadv2', 'int64_t', ['int', koffi.pointer(iovec), 'int', 'int64_t', 'int']);
+const fadvise = libc.func('int posix_fadvise(int fd, int64_t offset, int64_t length, int advice)');
+
+const ioctl = libc.func('int ioctl(int fd, uint64_t request, ...)');
+
+const FS_IOC_FIEMAP = 0xc020660b;
+const RWF_NOWAIT = 8;
+const POSIX_FADV_WILLNEED = 3;
 const F_OFD_GETLK = 36;
 const F_OFD_SETLK = 37;
 const F_DUPFD_CLOEXEC = 1030;
@@ -70,6 +79,40 @@ export function copyRange(from: number, fromOffset: number, to: number, toOffset
     else if (koffi.errno() !== EINTR) throw systemError('copy_file_range');
   }
   return done;
+}
+
+/** Reads as much as the page cache has. Undefined where the file system cannot tell, or the read fails. */
+export function readCached(fd: number, into: Uint8Array, length: number, offset: number): number | undefined {
+  const count = Number(preadv2(fd, { base: into, length }, 1, offset, RWF_NOWAIT));
+  if (count >= 0) return count;
+  return koffi.errno() === EAGAIN ? 0 : undefined;
+}
+
+/** Starts reading a range into the page cache. It is only a hint, so it cannot fail. */
+export function prefetch(fd: number, offset: number, length: number): void {
+  fadvise(fd, offset, length, POSIX_FADV_WILLNEED);
+}
+
+/** How much of a range has blocks, written or not. Undefined where the file system cannot tell. */
+export function allocatedBytes(fd: number, offset: number, length: number): number | undefined {
+  const [headerBytes, extentBytes, batch] = [32, 56, 64];
+  const map = Buffer.alloc(headerBytes + batch * extentBytes);
+  const end = offset + length;
+  let total = 0;
+  for (let at = offset, found = batch; at < end && found === batch; ) {
+    map.fill(0).writeBigUInt64LE(BigInt(at), 0);
+    map.writeBigUInt64LE(BigInt(end - at), 8);
+    map.writeUInt32LE(batch, 24);
+    if (ioctl(fd, FS_IOC_FIEMAP, 'void *', map) < 0) return undefined;
+    found = map.readUInt32LE(20);
+    for (let entry = headerBytes; entry < headerBytes + found * extentBytes; entry += extentBytes) {
+      const start = Number(map.readBigUInt64LE(entry));
+      const stop = Math.min(end, start + Number(map.readBigUInt64LE(entry + 16)));
+      total += stop - Math.max(start, at);
+      at = stop;
+    }
+  }
+  return total;
 }
 
 /** `struct flock` for one byte. */
