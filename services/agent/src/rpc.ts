@@ -30,7 +30,7 @@ export function agentService(agent: Agent, departures: Departures): GrpcService<
       console: (input, { signal }) => streamConsole(agent, input, signal),
       screen: (input, { signal }) => streamScreen(agent, input, signal),
       stats: (vm) => readStats(guests.named(vm)),
-      inspect: async (request) => json(await inspectGuest(guests.named(request.vm).live.monitor, request)),
+      inspect: async (request) => inspectGuest(guests.named(request.vm).live.monitor, request),
       inspectNetwork: async ({ networkUid }) => json(await network.inspect(networkUid)),
       probeNetwork: async ({ networkUid }) => json(await network.probe(networkUid)),
       prepareMove: (move) => prepareMove(agent, move),
