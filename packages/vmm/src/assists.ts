@@ -1,4 +1,5 @@
-import type { ExitOf, IoAccess, MemoryAccess } from './exits.ts';
+import { VmmError } from './errors.ts';
+import type { AssistCallbacks, ExitOf, IoAccess, MemoryAccess } from './exits.ts';
 import type { RunPage } from './kvm/run-page.ts';
 
 const MAX_ACCESS_SIZE = 8;
@@ -19,7 +20,17 @@ export class Assists {
     this.#checkAlive = checkAlive;
   }
 
-  io({ port, input, size, count }: ExitOf<'io'>, callback: (access: IoAccess) => void): void {
+  serve(exit: ExitOf<'io'> | ExitOf<'memory'>, { io, memory }: AssistCallbacks): void {
+    if (exit.reason === 'io' && io) this.#serveIo(exit, io);
+    else if (exit.reason === 'memory' && memory) this.#serveMemory(exit, memory);
+    else {
+      throw new VmmError('EINVAL', `The vCPU has no ${exit.reason} callback`, {
+        remedy: `Call configure({ callbacks: { ${exit.reason} } }).`,
+      });
+    }
+  }
+
+  #serveIo({ port, input, size, count }: ExitOf<'io'>, callback: (access: IoAccess) => void): void {
     const access = this.#io;
     const data = this.#buffer(size);
     const start = this.#page.dataOffset;
@@ -35,7 +46,7 @@ export class Assists {
     this.#served = 0;
   }
 
-  memory({ gpa, write, size }: ExitOf<'memory'>, callback: (access: MemoryAccess) => void): void {
+  #serveMemory({ gpa, write, size }: ExitOf<'memory'>, callback: (access: MemoryAccess) => void): void {
     const access = this.#memory;
     const data = this.#buffer(size);
     const offset = this.#page.dataOffset;

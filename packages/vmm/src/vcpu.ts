@@ -41,7 +41,7 @@ interface VcpuParts {
 }
 
 const { RUN } = requests;
-const ignore = (): void => {};
+const noDevices: AssistCallbacks = { io() {}, memory() {} };
 
 /** One virtual CPU. It stays on the thread that created it; other threads can only stop it. */
 export class Vcpu implements Disposable {
@@ -150,34 +150,12 @@ export class Vcpu implements Disposable {
 
   /** Answers an `io` exit: calls the `io` callback once for each element. */
   assistIo(): void {
-    this.#checkIdle();
-    const exit = this.#unanswered;
-    const callback = this.#callbacks.io;
-    if (exit?.reason !== 'io') throw nothingToAnswer('"io"');
-    if (!callback) throw noCallback('io');
-    this.#inCallback = true;
-    try {
-      this.#assists.io(exit, callback);
-    } finally {
-      this.#inCallback = false;
-    }
-    this.#answered();
+    this.#assist('io');
   }
 
   /** Answers a `memory` exit through the `memory` callback. */
   assistMemory(): void {
-    this.#checkIdle();
-    const exit = this.#unanswered;
-    const callback = this.#callbacks.memory;
-    if (exit?.reason !== 'memory') throw nothingToAnswer('"memory"');
-    if (!callback) throw noCallback('memory');
-    this.#inCallback = true;
-    try {
-      this.#assists.memory(exit, callback);
-    } finally {
-      this.#inCallback = false;
-    }
-    this.#answered();
+    this.#assist('memory');
   }
 
   /** Answers a `rdmsr` exit with a value, or accepts a `wrmsr`. */
@@ -250,6 +228,19 @@ export class Vcpu implements Disposable {
     this.#unfinished = true;
   }
 
+  #assist(reason: 'io' | 'memory'): void {
+    this.#checkIdle();
+    const exit = this.#unanswered;
+    if (exit?.reason !== reason) throw nothingToAnswer(`"${reason}"`);
+    this.#inCallback = true;
+    try {
+      this.#assists.serve(exit, this.#callbacks);
+    } finally {
+      this.#inCallback = false;
+    }
+    this.#answered();
+  }
+
   #answerMsr(value: bigint | undefined): void {
     this.#checkIdle();
     const reason = this.#unanswered?.reason;
@@ -259,8 +250,7 @@ export class Vcpu implements Disposable {
   }
 
   #answerWithNothing(exit: Exit): void {
-    if (exit.reason === 'io') this.#assists.io(exit, ignore);
-    else if (exit.reason === 'memory') this.#assists.memory(exit, ignore);
+    if (exit.reason === 'io' || exit.reason === 'memory') this.#assists.serve(exit, noDevices);
     else this.#page.answerMsr(0n);
     this.#answered();
   }
@@ -295,6 +285,3 @@ export class Vcpu implements Disposable {
 
 const nothingToAnswer = (reason: string): VmmError =>
   new VmmError('EINVAL', `No ${reason} exit is waiting for an answer`);
-
-const noCallback = (name: string): VmmError =>
-  new VmmError('EINVAL', `The vCPU has no ${name} callback`, { remedy: `Call configure({ callbacks: { ${name} } }).` });
