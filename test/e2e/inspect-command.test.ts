@@ -1,13 +1,18 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:https';
+import { createAuthority, issue } from '@shoal/pki/authority';
 import { startQemu } from '@shoal/vmm/testing/qemu';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { inspectGuest } from '../../services/agent/src/inspect.ts';
-import { exec, shoalBin } from '../support/paths.ts';
+import { exec, scratch, shoalBin } from '../support/paths.ts';
 
 // The command, the agent's handler and QEMU are real. A fake api only carries the request between them.
 let qemu;
-const fakeApi = createServer(async (request, response) => {
+const dir = scratch();
+const ca = await createAuthority();
+writeFileSync(dir.file('ca.crt'), ca.cert);
+const fakeApi = createServer(await issue(ca, { role: 'api' }, ['127.0.0.1']), async (request, response) => {
   const { pathname, searchParams } = new URL(request.url, 'http://api');
   if (!pathname.endsWith('/namespaces/blue/virtualmachines/web/inspect')) return response.writeHead(404).end();
   const query = { cpu: Number(searchParams.get('cpu')), translate: searchParams.get('translate') ?? '' };
@@ -22,11 +27,16 @@ beforeAll(async () => {
 afterAll(() => {
   qemu?.[Symbol.dispose]();
   fakeApi.close();
+  dir[Symbol.dispose]();
 });
 
 const inspect = (...args: string[]) =>
   exec(shoalBin, ['inspect', 'web', '-n', 'blue', ...args], {
-    env: { SHOAL_URL: `http://127.0.0.1:${fakeApi.address().port}`, SHOAL_TOKEN: 'token', SHOAL_CA: '' },
+    env: {
+      SHOAL_URL: `https://127.0.0.1:${fakeApi.address().port}`,
+      SHOAL_TOKEN: 'token',
+      SHOAL_CA: dir.file('ca.crt'),
+    },
   });
 
 test('prints the registers of the chosen CPU, as text or JSON', async () => {
