@@ -46,6 +46,9 @@ export const VmSpec = Fields({
       { description: 'Given to the guest as a NoCloud seed.' },
     ),
   ),
+  awaitState: Optional(
+    Type.Boolean({ description: 'Start from the state that `vmctl receive` brings, in place of a boot.' }),
+  ),
   ...schedulingFields,
 });
 export type VmSpec = Static<typeof VmSpec>;

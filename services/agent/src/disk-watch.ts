@@ -14,7 +14,8 @@ export async function checkDisks(agent: Agent, guest: Guest): Promise<void> {
   const settled = (): boolean => {
     const { status } = vms.get(guest.uid) ?? {};
     const ours = status?.host === agent.host && status.placement?.run === guest.record.run;
-    return ours && !status.migration && !guest.record.outgoing && !guest.over.aborted && guest.qemu?.alive === true;
+    const busy = status?.migration || guest.record.outgoing || guest.streaming;
+    return ours && !busy && !guest.over.aborted && guest.qemu?.alive === true;
   };
   if (!settled()) return;
   const disks = vms.get(guest.uid)?.status.placement?.disks ?? [];

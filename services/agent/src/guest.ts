@@ -5,6 +5,13 @@ import type { Qemu } from './qemu/qemu.ts';
 import { type GuestRecord, writeRecord } from './record.ts';
 import { SerialLog } from './serial-log.ts';
 
+/** A guest's state is being saved, is awaited or is being restored. Meanwhile it stays paused. */
+export interface Streaming {
+  direction: 'out' | 'awaited' | 'in';
+  /** On `performance.now()`. */
+  since: number;
+}
+
 /** One run of a VM on this host. Change it only inside `Guests.exclusive`. */
 export class Guest {
   readonly uid: string;
@@ -16,6 +23,7 @@ export class Guest {
   nudgedAt = -Infinity;
   /** Why a disk cannot be reached, while that lasts. */
   diskTrouble: string | undefined;
+  streaming: Streaming | undefined;
   readonly #over = new AbortController();
 
   constructor(directory: string, record: GuestRecord) {

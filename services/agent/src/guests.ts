@@ -116,7 +116,6 @@ export class Guests {
   /** From here on the guest may run, so an agent that finds its QEMU gone must not start it again. */
   markSetUp(guest: Guest): void {
     writeFileSync(join(guest.live.directory, 'set-up'), '');
-    this.#changes.announce(guest.uid);
   }
 
   /** Why a guest that the agent did not end has no QEMU. */

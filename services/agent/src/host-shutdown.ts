@@ -26,7 +26,7 @@ async function stopGuest(agent: Agent, guest: Guest, late: AbortSignal): Promise
   /** True once there is nothing left to wait for. */
   const nudge = async (): Promise<boolean> => {
     const { incoming, outgoing } = guest.record;
-    if (guest.over.aborted || !guest.qemu?.alive) return true;
+    if (guest.over.aborted || guest.streaming || !guest.qemu?.alive) return true;
     // A copy that is not the running one must stay paused.
     if (incoming && verdicts.get(incoming.attempt) !== 'accepted') return true;
     if (outgoing) return verdicts.get(outgoing.attempt) === 'accepted';

@@ -3,7 +3,7 @@ import { codeOf, explain, isKind } from '@shoal/core';
 import type { VirtualMachine } from '@shoal/resources';
 import type { Agent } from './agent.ts';
 import { beginRun, type Devices, gatherDevices, type Placement, startQemu } from './boot.ts';
-import type { Guest } from './guest.ts';
+import type { Guest, Streaming } from './guest.ts';
 import type { Departures } from './moves/departures.ts';
 import {
   defaultGraceSeconds,
@@ -16,6 +16,7 @@ import {
 } from './power.ts';
 import type { RunState } from './qemu/qemu.ts';
 import type { Ending } from './record.ts';
+import { rendezvousLimitMs } from './saved-state.ts';
 import { publish, type Report } from './status.ts';
 
 /** Closes the gap between one VM and what this host has of it. */
@@ -83,13 +84,16 @@ export class VmController {
     }
     const guest = await beginRun(agent, vm, placement.run);
     try {
-      await startQemu(agent, guest, vm, { ...placement, ...devices, incoming: false });
-      agent.guests.markSetUp(guest);
+      await startQemu(agent, guest, vm, { ...placement, ...devices, incoming: Boolean(placement.spec.awaitState) });
+      if (placement.spec.awaitState) guest.streaming = { direction: 'awaited', since: performance.now() };
+      else agent.guests.markSetUp(guest);
     } catch (error) {
       if (agent.signal.aborted) return undefined;
       return this.#end(guest, { reason: agent.goingDown ? 'HostShutdown' : 'StartFailed', message: explain(error) });
     }
     agent.log.info({ vm: uid, name: vm.metadata.name, run: placement.run }, 'run started');
+    agent.changes.announce(uid);
+    if (guest.streaming) return undefined;
     return describe(vm, guest, await setPaused(guest, 'prelaunch', vm.spec.power === 'Paused'));
   }
 
@@ -106,6 +110,7 @@ export class VmController {
     }
     const cut = this.#cutOff(vm, guest);
     if (cut) return this.#end(guest, cut);
+    if (guest.streaming) return this.#watchStream(vm, guest, guest.streaming);
     const state = await stateOf(guest);
     const ending = endingOf(this.#agent, guest, state);
     if (ending || !state) return this.#end(guest, ending ?? { reason: 'Crashed' });
@@ -151,6 +156,18 @@ export class VmController {
     }
     if (wantsStop(vm)) departure?.cancel('The VM is being stopped');
     return describe(vm, guest, guest.record.outgoing?.stayPaused ? 'paused' : 'running');
+  }
+
+  async #watchStream(vm: VirtualMachine, guest: Guest, { direction, since }: Streaming): Promise<Report> {
+    if (direction === 'out') return { phase: 'Paused', reason: 'Sending', message: 'Its state is being sent', guest };
+    if (wantsStop(vm)) return this.#end(guest, { reason: 'Stopped' });
+    if (direction === 'awaited') {
+      const leftMs = since + rendezvousLimitMs - performance.now();
+      const message = 'No saved state came for it. Remove spec.awaitState to boot it instead.';
+      if (leftMs <= 0) return this.#end(guest, { reason: 'StartFailed', message });
+      this.#lookAgain(guest.uid, leftMs);
+    }
+    return { phase: 'Starting', reason: 'Receiving', message: 'Waiting for its saved state', guest };
   }
 
   /** For the target of a move, until the VM is bound here. */

@@ -88,6 +88,7 @@ export class Departures {
     const { vm, placement, migration } = shown;
     if (guest.record.outgoing)
       throw new ShoalError('Unavailable', 'MOVE_BUSY', 'An earlier move is still being undone');
+    if (guest.streaming) throw new ShoalError('Conflict', 'VM_BUSY', 'The guest is being sent or received');
     const state = await guest.live.state();
     if (guest.record.stopping || endingOf(this.#agent, guest, state)) {
       throw new ShoalError('Conflict', 'VM_NOT_RUNNING', 'The guest is stopping');
