@@ -7,7 +7,7 @@ import type { Driver } from './driver.ts';
 import { badOption, checkSize } from './errors.ts';
 import { type HostFile, openFile } from './host-file.ts';
 import { closeChain, Image } from './image.ts';
-import { backingPath, extendChain, openBacking } from './open.ts';
+import { backingPath, extendChain, nameOf, openBacking } from './open.ts';
 import type { BackingSource, CreateOptions } from './options.ts';
 import { planQcow2 } from './qcow2/create.ts';
 import { readHeader } from './qcow2/header.ts';
@@ -33,15 +33,20 @@ export function createImage(target: string | HostFile, options: CreateOptions): 
     throw badOption(`The preallocation must be off, metadata, falloc or full, not ${JSON.stringify(preallocation)}`);
   }
   if (parseFormat(format) === 'raw') return new Image(intoFile(target, options, planRaw(options)), false);
-  const name = typeof target === 'string' ? target : target.name;
+  const name = nameOf(target);
   const source: BackingSource | undefined =
     typeof options.backing === 'string' ? { path: options.backing, backing: 'follow' } : options.backing;
   if (source && preallocation !== 'off') throw badOption('Preallocation would hide the backing image');
   const chain = extendChain([], name, options);
-  const backing = source && openBacking(name, { ...source, path: backingPath(name, source.path) }, options, chain);
+  const locate = (path: string | HostFile): string | HostFile =>
+    typeof path === 'string' ? backingPath(name, path) : path;
+  const backing = source && openBacking(name, { ...source, path: locate(source.path) }, options, chain);
   try {
     const size = requireSize(options.size ?? backing?.size);
-    const writeEmpty = planQcow2(size, options, { backingFile: source?.path, backingFormat: backing?.format });
+    const writeEmpty = planQcow2(size, options, {
+      backingFile: source && nameOf(source.path),
+      backingFormat: backing?.format,
+    });
     const build = (file: HostFile): Driver => {
       const key = writeEmpty(file);
       const driver = openQcow2(file, { header: readHeader(file), key, backing }, options);

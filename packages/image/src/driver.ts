@@ -1,6 +1,6 @@
 import type { ImageFormat } from './detect.ts';
 import type { Extent, ZeroOptions } from './device.ts';
-import type { FileHandle, HostFile } from './host-file.ts';
+import type { HostFile } from './host-file.ts';
 
 export interface MappedExtent extends Extent {
   /** The deciding layer stores bytes for it. */
@@ -43,7 +43,8 @@ export interface ImageStats {
 /** One layer of a chain, as it crosses to another thread. */
 export interface LayerHandle {
   readonly format: ImageFormat;
-  readonly file: FileHandle | undefined;
+  /** What its file's `share` returned. */
+  readonly file: unknown;
   readonly state: unknown;
   readonly backing: LayerHandle | undefined;
 }
@@ -72,4 +73,6 @@ export interface Driver {
   stats?(): ImageStats;
   /** Leaves a written image clean. Called once, by the last thread to close it. */
   finish(): void;
+  /** Closes this layer's files, for all threads. */
+  close(): void;
 }

@@ -40,8 +40,8 @@ export interface HostFile {
   /** How much of a range takes space, whether it has been written or only reserved. */
   storedBytes?(offset: number, length: number): number | undefined;
   locate?(offset: number): FileRange;
-  /** A description from which another thread can reach the same bytes. */
-  share?(): FileHandle;
+  /** A cloneable description, from which `openFile` of `attachImage` reaches the same bytes on another thread. */
+  share?(): unknown;
   close(): void;
 }
 

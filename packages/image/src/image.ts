@@ -26,15 +26,22 @@ export class Image implements BlockDevice {
   readonly blockSize: number;
   readonly #driver: Driver;
   readonly #users: Int32Array;
+  readonly #borrowed: boolean;
   #closed = false;
 
   /** Use `openImage`, `createImage` or `attachImage`. */
-  constructor(driver: Driver, readOnly: boolean, users: Int32Array = new Int32Array(new SharedArrayBuffer(4)).fill(1)) {
+  constructor(
+    driver: Driver,
+    readOnly: boolean,
+    users: Int32Array = new Int32Array(new SharedArrayBuffer(4)).fill(1),
+    borrowed = false,
+  ) {
     this.format = driver.format;
     this.readOnly = readOnly;
     this.blockSize = driver.blockSize;
     this.#driver = driver;
     this.#users = users;
+    this.#borrowed = borrowed;
   }
 
   /** The size that a guest sees, in bytes. */
@@ -159,7 +166,7 @@ export class Image implements BlockDevice {
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
-    if (Atomics.sub(this.#users, 0, 1) > 1) return;
+    if (this.#borrowed || Atomics.sub(this.#users, 0, 1) > 1) return;
     try {
       if (!this.readOnly) this.#driver.finish();
     } finally {
@@ -172,7 +179,8 @@ export class Image implements BlockDevice {
   }
 
   #reader(offset: number, length: number): Driver {
-    if (this.#closed) throw new ShoalError('Invalid', 'EBADF', `${this.#driver.file.name} is closed`);
+    if (this.#closed || this.#users[0] === 0)
+      throw new ShoalError('Invalid', 'EBADF', `${this.#driver.file.name} is closed`);
     checkRange(offset, length, this.#driver.size);
     return this.#driver;
   }
@@ -195,5 +203,5 @@ function shareLayer({ format, file, state, backing }: Driver): LayerHandle {
 }
 
 export function closeChain(top: Driver | undefined): void {
-  for (let layer = top; layer; layer = layer.backing) layer.file.close();
+  for (let layer = top; layer; layer = layer.backing) layer.close();
 }

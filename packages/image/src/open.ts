@@ -4,7 +4,7 @@ import { codeOf, ShoalError } from '@shoal/core/errors';
 import { chooseFormat, parseFormat } from './detect.ts';
 import type { Driver, LayerHandle } from './driver.ts';
 import { badOption, unsupported } from './errors.ts';
-import { DiskFile, type HostFile, openFile } from './host-file.ts';
+import { DiskFile, type FileHandle, type HostFile, openFile } from './host-file.ts';
 import { closeChain, Image, type ImageHandle } from './image.ts';
 import type { AttachOptions, BackingSource, OpenOptions } from './options.ts';
 import { Qcow2Driver } from './qcow2/driver.ts';
@@ -26,16 +26,21 @@ export function openImage(source: string | HostFile, options: OpenOptions = {}):
 export function attachImage({ top, readOnly, users }: ImageHandle, options: AttachOptions = {}): Image {
   const driver = attachLayer(top, options);
   for (let seen = Atomics.load(users, 0); seen > 0; seen = Atomics.load(users, 0)) {
+    if (options.borrow) return new Image(driver, readOnly, users, true);
     if (Atomics.compareExchange(users, 0, seen, seen + 1) === seen) return new Image(driver, readOnly, users);
   }
   throw new ShoalError('Invalid', 'EBADF', `${driver.file.name} is closed`);
 }
 
 function attachLayer({ format, file: handle, state, backing }: LayerHandle, options: AttachOptions): Driver {
-  const file = options.file ?? (handle && new DiskFile(handle, options.onGrow));
-  if (!file) throw badOption('This image was opened on a HostFile, so attaching it needs `file`');
+  const file = options.openFile?.(handle) ?? (handle ? new DiskFile(handle as FileHandle, options.onGrow) : undefined);
+  if (!file) throw badOption('This image was opened on a HostFile, so attaching it needs `openFile`');
   if (format === 'raw') return new RawDriver(file, state as SharedArrayBuffer);
-  return new Qcow2Driver(file, state as Qcow2State, backing && attachLayer(backing, {}));
+  return new Qcow2Driver(file, state as Qcow2State, backing && attachLayer(backing, options));
+}
+
+export function nameOf(source: string | HostFile): string {
+  return typeof source === 'string' ? source : source.name;
 }
 
 /** The same for all names of one image. */
@@ -111,8 +116,13 @@ export function openBacking(
     return openLayer(path, { ...rest, backing, forceShare, cacheBytes, readOnly: true }, above);
   } catch (cause) {
     if (codeOf(cause) !== 'ENOENT') throw cause;
-    throw new ShoalError('NotFound', 'BACKING_MISSING', `${path}, the backing file of ${name}, does not exist`, {
-      cause,
-    });
+    throw new ShoalError(
+      'NotFound',
+      'BACKING_MISSING',
+      `${nameOf(path)}, the backing file of ${name}, does not exist`,
+      {
+        cause,
+      },
+    );
   }
 }

@@ -3,7 +3,8 @@ import type { FileOptions, GrowHook, HostFile } from './host-file.ts';
 
 /** A backing image that the caller names. Its own backing file is refused unless `backing` says otherwise. */
 export interface BackingSource extends Pick<OpenOptions, 'format' | 'window' | 'backing' | 'passphrase'> {
-  path: string;
+  /** Or a file of the caller's, which the image takes over. A new image records its `name`. */
+  path: string | HostFile;
 }
 
 export interface OpenOptions extends FileOptions {
@@ -17,6 +18,11 @@ export interface OpenOptions extends FileOptions {
   passphrase?: string | Uint8Array | undefined;
   /** The most memory that each qcow2 layer keeps tables in. */
   cacheBytes?: number | undefined;
+  /**
+   * The path of a scratch file through which writes that were never flushed survive the death of the process, as
+   * they do in a raw image. The next writer to give the same path completes them. It is removed on close.
+   */
+  journal?: string | undefined;
 }
 
 export type Compression = 'zlib' | 'zstd';
@@ -41,7 +47,9 @@ export interface Qcow2Options {
   preallocation?: 'off' | 'metadata' | 'falloc' | 'full' | undefined;
 }
 
-export interface CreateOptions extends Qcow2Options, Pick<OpenOptions, 'window' | 'onGrow' | 'sync' | 'cacheBytes'> {
+export interface CreateOptions
+  extends Qcow2Options,
+    Pick<OpenOptions, 'window' | 'onGrow' | 'sync' | 'cacheBytes' | 'journal'> {
   /** qcow2 by default. */
   format?: ImageFormat | undefined;
   /** In bytes; qcow2 rounds it up to a multiple of 512. With a backing image, its size by default. */
@@ -55,6 +63,8 @@ export interface CreateOptions extends Qcow2Options, Pick<OpenOptions, 'window' 
 export interface AttachOptions {
   /** Functions do not cross threads, so each thread that writes to a window gives its own hook. */
   onGrow?: GrowHook | undefined;
-  /** This thread's way to the same bytes, for an image that was opened on a `HostFile` of the caller's. */
-  file?: HostFile | undefined;
+  /** Asked for each layer, with what its file's `share` returned. Answers for the caller's own kinds of `HostFile`. */
+  openFile?: ((shared: unknown) => HostFile | undefined) | undefined;
+  /** Do not keep the image open, and need no `close`. No call may be under way when its last user closes it. */
+  borrow?: boolean | undefined;
 }

@@ -89,6 +89,10 @@ export class RawDriver implements Driver {
     return this.size;
   }
 
+  close(): void {
+    this.file.close();
+  }
+
   finish(): void {
     this.file.sync();
   }

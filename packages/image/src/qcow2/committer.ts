@@ -1,7 +1,6 @@
-import { writeBytes } from '../bytes.ts';
 import { type Allocator, STEP_CLUSTERS } from './allocator.ts';
 import { Field, Incompatible } from './header.ts';
-import { type PageCopy, Stage } from './page-cache.ts';
+import { type PageCopy, Stage, writeInStages } from './page-cache.ts';
 import type { Store } from './store.ts';
 
 /**
@@ -30,11 +29,7 @@ export class Committer {
 
   change<T>(step: () => T): T {
     this.lockForChange();
-    try {
-      return step();
-    } finally {
-      this.#store.metadataLock.unlock();
-    }
+    return this.#finishChange(step);
   }
 
   /** Makes all finished writes durable. With lazy refcounts, it leaves those behind. */
@@ -49,9 +44,25 @@ export class Committer {
 
   /** Leaves nothing to repair. No other thread may be using the image. */
   finish(): void {
+    const { state, cache } = this.#store;
     this.commit();
-    if (this.#store.state.header.lazyRefcounts) this.change(() => this.#setDirtyBit(false));
+    if (state.header.lazyRefcounts) this.change(() => this.#setDirtyBit(false));
+    if (state.journal) this.change(() => cache.view.setUint32(this.#store.editHeader() + Field.autoclear, 0));
     this.commit();
+  }
+
+  #finishChange<T>(step: () => T): T {
+    try {
+      return step();
+    } finally {
+      this.#store.unlockChanged();
+    }
+  }
+
+  /** For a commit's own steps, which cannot wait for room. */
+  #changeNow<T>(step: () => T): T {
+    this.#store.metadataLock.lock();
+    return this.#finishChange(step);
   }
 
   #run(lazily: boolean): void {
@@ -60,10 +71,10 @@ export class Committer {
   }
 
   #commitTables(lazily: boolean): boolean {
-    const { file, cache, releases, shared, metadataLock } = this.#store;
+    const { file, cache, releases, shared } = this.#store;
     const skipRefcounts = lazily && shared.markedDirty.value === 1;
     const firstStage = skipRefcounts ? Stage.refcountTable : Stage.refcounts;
-    const pages = metadataLock.hold(() => {
+    const pages = this.#changeNow(() => {
       if (!releases.seal() && !cache.hasChanges(firstStage)) return undefined;
       // Unwritten parts of new clusters must lie in the file before anything points at them.
       if (!file.fixed && file.length() < this.#store.limit) file.truncate(this.#store.limit);
@@ -79,19 +90,14 @@ export class Committer {
   }
 
   #write(pages: readonly PageCopy[], durably: boolean): void {
-    const { file, cache, metadataLock } = this.#store;
+    const { file, cache } = this.#store;
     let written = false;
     try {
-      let stage: number = Stage.refcounts;
-      for (const page of pages) {
-        if (page.stage !== stage) file.sync();
-        stage = page.stage;
-        writeBytes(file, page.offset, page.bytes);
-      }
+      writeInStages(file, pages);
       if (durably) file.sync();
       written = true;
     } finally {
-      metadataLock.hold(() => cache.settle(pages, written));
+      this.#changeNow(() => cache.settle(pages, written));
     }
   }
 
@@ -105,7 +111,7 @@ export class Committer {
     let released = false;
     for (; ; released = true) {
       if (cache.crowded) writeRefcounts();
-      if (!metadataLock.hold(() => this.#releaseSome())) break;
+      if (!this.#changeNow(() => this.#releaseSome())) break;
     }
     if (released && !lazily) writeRefcounts();
   }

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { roundUp } from '../bytes.ts';
 import type { ZeroOptions } from '../device.ts';
 import type { CompactOptions, CompactResult, Driver, ImageStats, MappedExtent } from '../driver.ts';
@@ -63,13 +64,15 @@ export class Qcow2Driver implements Driver {
         this.#store.release(claim);
       }
     }
-    if (done === length) return;
-    const claim = this.#claimToChange(offset + done, length - done, true);
-    try {
-      this.#writer.write(offset + done, data, start + done, length - done);
-    } finally {
-      this.#store.release(claim);
+    if (done < length) {
+      const claim = this.#claimToChange(offset + done, length - done, true);
+      try {
+        this.#writer.write(offset + done, data, start + done, length - done);
+      } finally {
+        this.#store.release(claim);
+      }
     }
+    this.#outliveProcess();
   }
 
   writeCompressed(offset: number, data: Uint8Array, level: number | undefined): void {
@@ -143,6 +146,12 @@ export class Qcow2Driver implements Driver {
   finish(): void {
     flagBitmapsInUse(this.engine, false);
     this.engine.committer.finish();
+    if (this.state.journal) rmSync(this.state.journal.file.name, { force: true });
+  }
+
+  close(): void {
+    this.#store.journal?.close();
+    this.file.close();
   }
 
   /** A range that reaches the disk's end covers the rest of its last cluster too. */
@@ -167,5 +176,10 @@ export class Qcow2Driver implements Driver {
     } finally {
       this.#store.release(claim);
     }
+    this.#outliveProcess();
+  }
+
+  #outliveProcess(): void {
+    if (this.#store.shared.commitsEveryChange.value === 1 && !this.#store.cache.settled) this.engine.committer.commit();
   }
 }

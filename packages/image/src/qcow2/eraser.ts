@@ -90,7 +90,7 @@ export class Eraser {
     const host = fresh ? fresh.offset : this.#run.host - within;
     if (fresh) length = Math.min(length, fresh.clusters * geometry.clusterSize - within);
     try {
-      store.file.reserve(host + within, length);
+      if (!store.file.reserve(host + within, length) && fresh) writeZeroes(store.file, host + within, length);
       committer.change(() => mapping.set(offset, length, Kind.zero, host, true));
     } catch (error) {
       if (fresh) this.#engine.abandon(host, fresh.clusters * geometry.clusterSize);

@@ -30,7 +30,7 @@ export const Field = {
 export const Incompatible = { dirty: 1, corrupt: 2, dataFile: 4, compression: 8, extendedL2: 16 } as const;
 const KNOWN_INCOMPATIBLE_BITS = 5;
 const LAZY_REFCOUNTS = 1;
-export const BITMAPS_VALID = 1;
+const BITMAPS_VALID = 1;
 const LUKS = 2;
 const MAGIC = 0x514649fb;
 const MAX_BACKING_NAME = 1023;
@@ -64,6 +64,8 @@ export interface Header extends HeaderFields {
   readonly snapshotsOffset: number;
   readonly bitmaps: (Region & { readonly count: number }) | undefined;
   readonly hasUnknownAutoclear: boolean;
+  /** Names the journal of a writer that has not closed the image, or is 0. */
+  readonly journalToken: number;
   /** Clusters that nothing known refers to may belong to these. */
   readonly hasUnknownExtensions: boolean;
 }
@@ -138,6 +140,7 @@ export function readHeader(file: HostFile): Header {
     luks: luks && { offset: getUint64(luks, 0), length: getUint64(luks, 8) },
     bitmaps: bitmaps && { count: bitmaps.getUint32(0), length: getUint64(bitmaps, 8), offset: getUint64(bitmaps, 16) },
     hasUnknownAutoclear: features(Field.autoclear) > BigInt(BITMAPS_VALID),
+    journalToken: Number(features(Field.autoclear) >> 32n),
     hasUnknownExtensions: [...extensions.keys()].some((type) => !Object.values(Extension).includes(type)),
   };
   checkTables(header, fileLength, damaged);
@@ -227,6 +230,11 @@ export function encodeHeader(fields: HeaderFields): Buffer {
   if (name.length > 0) setUint64(view, Field.backingOffset, end);
   view.setUint32(Field.backingLength, name.length);
   return bytes.subarray(0, end + name.copy(bytes, end));
+}
+
+/** The format demands this before any other write. */
+export function clearUnknownAutoclear(file: HostFile, { hasUnknownAutoclear, bitmaps }: Header): void {
+  if (hasUnknownAutoclear) patchHeader(file, (view) => setUint64(view, Field.autoclear, bitmaps ? BITMAPS_VALID : 0));
 }
 
 /** Changes fields of the header of an image that is not in use, after all earlier writes and durably. */

@@ -1,7 +1,6 @@
-import { setUint64 } from '../bytes.ts';
 import type { Driver } from '../driver.ts';
 import { corrupt } from '../errors.ts';
-import type { HostFile } from '../host-file.ts';
+import type { DiskFile, HostFile } from '../host-file.ts';
 import type { OpenOptions } from '../options.ts';
 import type { CipherKey } from './cipher.ts';
 import { checkAvailable } from './compression.ts';
@@ -9,7 +8,9 @@ import { readBitmaps } from './directories.ts';
 import { flagBitmapsInUse, mustTrack } from './dirty-bitmaps.ts';
 import { Qcow2Driver } from './driver.ts';
 import { clustersFor } from './geometry.ts';
-import { BITMAPS_VALID, Field, type Header, patchHeader } from './header.ts';
+import { clearUnknownAutoclear, type Header, readHeader } from './header.ts';
+import { openJournal, replayJournal, startJournal } from './journal.ts';
+import { PageCache } from './page-cache.ts';
 import { repair } from './repair.ts';
 import { type ProblemKind, Scan } from './scan.ts';
 import { allocateMemory } from './store.ts';
@@ -22,32 +23,55 @@ export interface Qcow2Parts {
   readonly backing: Driver | undefined;
 }
 
-export function openQcow2(
+type Options = Pick<OpenOptions, 'readOnly' | 'forceShare' | 'cacheBytes' | 'journal'>;
+
+export function openQcow2(file: HostFile, parts: Qcow2Parts, options: Options): Qcow2Driver {
+  checkAvailable(parts.header.compression);
+  if (options.readOnly) {
+    const driver = start(file, parts, options, undefined);
+    driver.engine.store.shared.endCluster.value = clustersFor(parts.header.geometry, file.length());
+    if (!options.forceShare) refuseTruncated(driver);
+    return driver;
+  }
+  // Version 2 has nowhere to keep a journal's token.
+  const journal = options.journal && parts.header.geometry.version >= 3 ? openJournal(options.journal) : undefined;
+  try {
+    if (journal) replayJournal(journal, file, parts.header);
+    const { header, countedEnd, countedClusters } = prepareForWriting(file, readHeader(file));
+    const driver = start(file, { ...parts, header }, options, journal);
+    const { shared, cache } = driver.engine.store;
+    shared.endCluster.value = Math.max(countedEnd, file.fixed ? 0 : clustersFor(header.geometry, file.length()));
+    shared.usedClusters.value = countedClusters;
+    shared.commitsEveryChange.value = options.journal && !journal ? 1 : 0;
+    if (journal) startJournal(journal, file, cache);
+    flagBitmapsInUse(driver.engine, true);
+    return driver;
+  } catch (error) {
+    journal?.close();
+    throw error;
+  }
+}
+
+function start(
   file: HostFile,
-  parts: Qcow2Parts,
-  options: Pick<OpenOptions, 'readOnly' | 'forceShare' | 'cacheBytes'>,
+  { header, key, backing }: Qcow2Parts,
+  options: Options,
+  journal: DiskFile | undefined,
 ): Qcow2Driver {
   const { readOnly = false, forceShare = false, cacheBytes = DEFAULT_CACHE_BYTES } = options;
-  checkAvailable(parts.header.compression);
-  const scan = readOnly ? undefined : prepareForWriting(file, parts.header);
-  const header = scan?.header ?? parts.header;
+  const slots = PageCache.slotsFor(header.geometry.clusterSize, cacheBytes);
   const state = {
     header,
-    key: parts.key,
+    key,
     bitmaps: readOnly ? [] : readBitmaps(file, header).filter(mustTrack),
     unlocked: forceShare,
-    memory: allocateMemory(header.geometry, cacheBytes),
+    journal: journal && { file: journal.share(), index: new Float64Array(new SharedArrayBuffer(slots * 8)) },
+    memory: allocateMemory(header.geometry, slots),
   };
-  const driver = new Qcow2Driver(file, state, parts.backing);
-  const { shared } = driver.engine.store;
+  const driver = new Qcow2Driver(file, state, backing);
   for (const name of ['size', 'l1Offset', 'l1Entries', 'refcountTableOffset', 'refcountTableClusters'] as const) {
-    shared[name].value = header[name];
+    driver.engine.store.shared[name].value = header[name];
   }
-  const fileClusters = clustersFor(header.geometry, file.length());
-  shared.endCluster.value = scan ? Math.max(scan.countedEnd, file.fixed ? 0 : fileClusters) : fileClusters;
-  shared.usedClusters.value = scan?.countedClusters ?? 0;
-  if (scan) flagBitmapsInUse(driver.engine, true);
-  else if (!forceShare) refuseTruncated(driver);
   return driver;
 }
 
@@ -62,9 +86,7 @@ function prepareForWriting(file: HostFile, header: Header): Scan {
   let scan = new Scan(file, header);
   refuse(scan, 'outside', 'invalid', 'duplicate');
   if (!header.dirty) refuse(scan, 'refcount');
-  if (header.hasUnknownAutoclear) {
-    patchHeader(file, (view) => setUint64(view, Field.autoclear, header.bitmaps ? BITMAPS_VALID : 0));
-  }
+  clearUnknownAutoclear(file, header);
   // These are what a crash leaves behind.
   if (header.dirty || scan.found.flag > 0 || (scan.found.leak > 0 && !header.hasUnknownExtensions)) scan = repair(scan);
   refuse(scan, 'refcount');

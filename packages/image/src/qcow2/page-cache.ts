@@ -1,4 +1,4 @@
-import { reusable } from '../bytes.ts';
+import { reusable, writeBytes } from '../bytes.ts';
 import type { HostFile } from '../host-file.ts';
 
 /** Changed pages reach the disk in this order, with a sync in between: each kind depends on those before it. */
@@ -14,8 +14,9 @@ export interface PageCopy {
 }
 
 const MIN_BYTES = 256 * 1024;
-const BOOKKEEPING_BYTES = 8 + 4 + 4 + 3;
+const BOOKKEEPING_BYTES = 8 + 4 + 4 + 4;
 const [HAND, HELD, MISSES, COUNTERS] = [0, 1, 2, 3];
+const SETTLED = 255;
 const warming = reusable();
 
 /**
@@ -24,10 +25,10 @@ const warming = reusable();
  */
 export class PageCache {
   readonly pageSize: number;
+  readonly slots: number;
   readonly view: DataView;
   readonly #bytes: Uint8Array;
   readonly #file: HostFile;
-  readonly #slots: number;
   readonly #counters: Float64Array;
   /** Each slot's page number plus one; 0 is an empty slot. */
   readonly #keys: Float64Array;
@@ -37,12 +38,16 @@ export class PageCache {
   readonly #stages: Uint8Array;
   readonly #writing: Uint8Array;
   readonly #recent: Uint8Array;
+  /** For the journal: the stage that a slot was last changed for, or `SETTLED`. */
+  readonly #unrecorded: Uint8Array;
+
+  static slotsFor(clusterSize: number, cacheBytes: number): number {
+    return Math.floor(Math.max(cacheBytes, MIN_BYTES) / pageSizeFor(clusterSize));
+  }
 
   /** Memory is only taken as pages are first used. */
-  static allocate(clusterSize: number, cacheBytes: number): SharedArrayBuffer {
-    const pageSize = pageSizeFor(clusterSize);
-    const slots = Math.floor(Math.max(cacheBytes, MIN_BYTES) / pageSize);
-    return new SharedArrayBuffer(COUNTERS * 8 + slots * (pageSize + BOOKKEEPING_BYTES));
+  static allocate(clusterSize: number, slots: number): SharedArrayBuffer {
+    return new SharedArrayBuffer(COUNTERS * 8 + slots * (pageSizeFor(clusterSize) + BOOKKEEPING_BYTES));
   }
 
   constructor(file: HostFile, clusterSize: number, buffer: SharedArrayBuffer) {
@@ -50,7 +55,7 @@ export class PageCache {
     const slots = (buffer.byteLength - COUNTERS * 8) / (this.pageSize + BOOKKEEPING_BYTES);
     const after = (array: ArrayBufferView): number => array.byteOffset + array.byteLength;
     this.#file = file;
-    this.#slots = slots;
+    this.slots = slots;
     this.view = new DataView(buffer);
     this.#bytes = new Uint8Array(buffer, 0, slots * this.pageSize);
     this.#counters = new Float64Array(buffer, after(this.#bytes), COUNTERS);
@@ -60,11 +65,17 @@ export class PageCache {
     this.#stages = new Uint8Array(buffer, after(this.#next), slots);
     this.#writing = new Uint8Array(buffer, after(this.#stages), slots);
     this.#recent = new Uint8Array(buffer, after(this.#writing), slots);
+    this.#unrecorded = new Uint8Array(buffer, after(this.#recent), slots);
   }
 
   /** Half the pages are changed or being written. The other half is ample for any one step. */
   get crowded(): boolean {
-    return (this.#counters[HELD] as number) * 2 >= this.#slots;
+    return (this.#counters[HELD] as number) * 2 >= this.slots;
+  }
+
+  /** The disk has every change. */
+  get settled(): boolean {
+    return this.#counters[HELD] === 0;
   }
 
   get misses(): number {
@@ -125,18 +136,35 @@ export class PageCache {
   /** Copies the changed pages of some stages. They stay here until `settle`, since the file does not have them yet. */
   takeChanged(first: Stage, last: Stage): PageCopy[] {
     const copies: PageCopy[] = [];
-    for (let slot = 0; slot < this.#slots && this.#counters[HELD] !== 0; slot++) {
+    for (let slot = 0; slot < this.slots && this.#counters[HELD] !== 0; slot++) {
       const stage = this.#stages[slot] as number;
       if (stage < first || stage > last) continue;
-      const offset = ((this.#keys[slot] as number) - 1) * this.pageSize;
+      const offset = this.#offsetOf(slot);
       copies.push({ slot, stage, offset, bytes: this.#bytes.slice(slot * this.pageSize, (slot + 1) * this.pageSize) });
       this.#mark(slot, 0, true);
     }
-    return copies.sort((a, b) => a.stage - b.stage || a.offset - b.offset);
+    return copies;
+  }
+
+  /** The slots that have changed since the last call, by stage; 0 for those with nothing left to write. Not copies. */
+  takeUnrecorded(): PageCopy[] {
+    const pages: PageCopy[] = [];
+    for (let slot = 0; slot < this.slots; slot++) {
+      const stage = this.#unrecorded[slot] as number;
+      if (stage === 0) continue;
+      this.#unrecorded[slot] = 0;
+      const bytes = this.#bytes.subarray(slot * this.pageSize, (slot + 1) * this.pageSize);
+      pages.push({ slot, stage: stage % SETTLED, offset: this.#offsetOf(slot), bytes });
+    }
+    return pages.sort(byStage);
   }
 
   settle(copies: readonly PageCopy[], written: boolean): void {
     for (const { slot, stage } of copies) this.#mark(slot, written ? undefined : stage, false);
+  }
+
+  #offsetOf(slot: number): number {
+    return ((this.#keys[slot] as number) - 1) * this.pageSize;
   }
 
   #isHeld(slot: number): boolean {
@@ -148,10 +176,12 @@ export class PageCache {
     if (stage !== undefined) this.#stages[slot] = stage;
     if (writing !== undefined) this.#writing[slot] = Number(writing);
     (this.#counters[HELD] as number) += Number(this.#isHeld(slot)) - Number(wasHeld);
+    if (stage) this.#unrecorded[slot] = stage;
+    else if (!this.#isHeld(slot)) this.#unrecorded[slot] = SETTLED;
   }
 
   #bucketOf(key: number): number {
-    return (Math.imul(key, 0x9e3779b1) >>> 8) % this.#slots;
+    return (Math.imul(key, 0x9e3779b1) >>> 8) % this.slots;
   }
 
   #find(key: number): number {
@@ -183,9 +213,9 @@ export class PageCache {
 
   /** The clock algorithm. */
   #evict(): number {
-    for (let step = 0; step <= 2 * this.#slots; step++) {
+    for (let step = 0; step <= 2 * this.slots; step++) {
       const slot = this.#counters[HAND] as number;
-      this.#counters[HAND] = (slot + 1) % this.#slots;
+      this.#counters[HAND] = (slot + 1) % this.slots;
       if (this.#keys[slot] === 0) return slot;
       if (!this.#isHeld(slot) && !this.#recent[slot]) {
         this.#unlink(slot);
@@ -194,6 +224,20 @@ export class PageCache {
       this.#recent[slot] = 0;
     }
     throw new Error(`The table cache of ${this.#file.name} is too small`);
+  }
+}
+
+function byStage(a: PageCopy, b: PageCopy): number {
+  return a.stage - b.stage || a.offset - b.offset;
+}
+
+/** Guest data counts as part of the first stage. The last stage is not synced. */
+export function writeInStages(file: HostFile, pages: readonly PageCopy[]): void {
+  let stage: number = Stage.refcounts;
+  for (const page of pages.toSorted(byStage)) {
+    if (page.stage !== stage) file.sync();
+    stage = page.stage;
+    writeBytes(file, page.offset, page.bytes);
   }
 }
 

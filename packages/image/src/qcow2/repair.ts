@@ -3,7 +3,7 @@ import { corrupt } from '../errors.ts';
 import type { HostFile } from '../host-file.ts';
 import { encodeBlock, isOwnedAt, OWNED, pointerAt } from './entries.ts';
 import { MAX_REFCOUNT_TABLE_BYTES, refcountLayout } from './geometry.ts';
-import { Field, Incompatible, patchHeader, type Region, readHeader } from './header.ts';
+import { clearUnknownAutoclear, Field, Incompatible, patchHeader, type Region, readHeader } from './header.ts';
 import { Scan } from './scan.ts';
 
 /** Copying a table makes duplicates of its clusters, so mending takes several rounds. */
@@ -23,6 +23,7 @@ export function repair(first: Scan, { rebuild = false } = {}): Scan {
   const { file } = first;
   // What was scanned must be durable before anything is freed on the strength of it.
   file.sync();
+  clearUnknownAutoclear(file, first.header);
   let scan = first;
   for (let round = 0; round < MAX_ROUNDS && !hasSoundTables(scan); round++) {
     if (!dropBadEntries(scan) && !separateDuplicates(scan)) break;

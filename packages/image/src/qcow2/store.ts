@@ -5,6 +5,7 @@ import type { CipherKey } from './cipher.ts';
 import type { Bitmap } from './directories.ts';
 import type { Geometry } from './geometry.ts';
 import { Field, type Header } from './header.ts';
+import { Journal, type JournalState } from './journal.ts';
 import { PageCache, Stage } from './page-cache.ts';
 import { ReleaseQueue } from './release-queue.ts';
 
@@ -23,6 +24,8 @@ const variableNames = [
   'packOffset',
   /** The dirty bit is on the disk. */
   'markedDirty',
+  /** Writes must survive the process and no journal sees to that, so each one commits. */
+  'commitsEveryChange',
   'clustersAllocated',
   'clustersFreed',
   'commits',
@@ -39,15 +42,16 @@ export interface Qcow2State {
   readonly bitmaps: readonly Bitmap[];
   /** Another program may be extending the file. */
   readonly unlocked: boolean;
+  readonly journal: JournalState | undefined;
   readonly memory: Record<'variables' | 'locks' | 'claims' | 'pages' | 'releases', SharedArrayBuffer>;
 }
 
-export function allocateMemory({ clusterSize }: Geometry, cacheBytes: number): Qcow2State['memory'] {
+export function allocateMemory({ clusterSize }: Geometry, cacheSlots: number): Qcow2State['memory'] {
   return {
     variables: new SharedArrayBuffer(variableNames.length * 8),
     locks: new SharedArrayBuffer(12),
     claims: new SharedArrayBuffer(RangeLocks.byteLength),
-    pages: PageCache.allocate(clusterSize, cacheBytes),
+    pages: PageCache.allocate(clusterSize, cacheSlots),
     releases: new SharedArrayBuffer(ReleaseQueue.byteLength),
   };
 }
@@ -66,6 +70,7 @@ export class Store {
   readonly commitLock: Mutex;
   /** Guards the cache, the variables and the release queue. Never held over guest data or a sync. */
   readonly metadataLock: Mutex;
+  readonly journal: Journal | undefined;
   readonly #claims: RangeLocks;
 
   constructor(file: HostFile, state: Qcow2State) {
@@ -76,6 +81,7 @@ export class Store {
     const variables = variableNames.map((name, index) => [name, new SharedNumber(memory.variables, index)]);
     this.shared = Object.fromEntries(variables) as Variables;
     this.cache = new PageCache(file, header.geometry.clusterSize, memory.pages);
+    this.journal = state.journal && new Journal(state.journal, this.cache);
     this.releases = new ReleaseQueue(memory.releases);
     this.reshapeLock = new Mutex(memory.locks, 0);
     this.commitLock = new Mutex(memory.locks, 1);
@@ -105,6 +111,16 @@ export class Store {
       return action();
     } finally {
       this.release(claim);
+    }
+  }
+
+  /** Gives up the metadata lock after pages have changed. */
+  unlockChanged(): void {
+    const { commitsEveryChange } = this.shared;
+    try {
+      if (this.journal && commitsEveryChange.value === 0 && !this.journal.record()) commitsEveryChange.value = 1;
+    } finally {
+      this.metadataLock.unlock();
     }
   }
 

@@ -68,7 +68,7 @@ export class Writer {
       mapping.ownTable(offset);
       return allocator.allocate(Math.ceil(((offset % geometry.clusterSize) + length) / geometry.clusterSize));
     } finally {
-      store.metadataLock.unlock();
+      store.unlockChanged();
     }
   }
 
@@ -96,7 +96,7 @@ export class Writer {
       try {
         mapping.set(from, to - from, Kind.data, target, true);
       } finally {
-        store.metadataLock.unlock();
+        store.unlockChanged();
       }
     } catch (error) {
       if (fresh) this.#engine.abandon(target, fresh.clusters * clusterSize);
