@@ -29,6 +29,7 @@ export async function startPostgres() {
   await start();
   return {
     url: postgres.url,
+    pid: (): number => server.pid,
     start,
     stop,
     async [Symbol.asyncDispose]() {

@@ -6,6 +6,7 @@ const { Optional } = Type;
 /** The fields of a VM's spec that only the scheduler reads. */
 export const schedulingFields = {
   cpuModel: Optional(Type.String({ pattern: '^[-\\w.]+$', maxLength: 64, description: 'A QEMU CPU model.' })),
+  startHost: Optional(Name('The Host on which every run starts. Unlike with hostSelector, it may then move away.')),
   antiAffinity: Optional(
     Fields(
       {

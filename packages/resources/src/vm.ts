@@ -65,7 +65,7 @@ export const VmStatus = Fields({
     Fields(
       {
         run: Type.Integer(),
-        reason: OneOf(['Stopped', 'Shutdown', 'Crashed', 'StartFailed', 'HostLost', 'HostShutdown']),
+        reason: OneOf(['Stopped', 'Shutdown', 'Crashed', 'StartFailed', 'HostLost', 'HostShutdown', 'Sent']),
         message: Optional(Type.String()),
       },
       { description: 'How the latest finished run ended. That run never starts again.' },

@@ -158,6 +158,6 @@ export class MigrationController {
       .migrationsOf(keyBeside(migration, migration.spec.vm))
       .filter((one) => isFinished(one) && one.metadata.generateName && !one.metadata.deletionTimestamp)
       .sort((a, b) => Number(b.metadata.resourceVersion) - Number(a.metadata.resourceVersion));
-    if (history.indexOf(migration) >= historyPerVm) await inventory.delete(migration);
+    for (const old of history.slice(historyPerVm)) await inventory.delete(old);
   }
 }

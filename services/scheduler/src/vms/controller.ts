@@ -110,10 +110,13 @@ export class VmController {
       disks.map(({ placed }) => placed.host),
     );
     if (ended?.reason === 'StartFailed') request.avoid = vm.status.lastHost;
-    const host = placer.ledger.heldFor(key)?.host ?? placer.choose(request);
+    const host = placer.ledger.heldFor(key)?.host ?? placer.choose(request, vm.spec.startHost);
     if (host) return this.#bind(key, vm, host, disks);
     this.#setWaiting(key, [forRoom]);
-    return this.#wait(key, vm, { reason: 'Unschedulable', message: `No host fits: ${placer.explain(request)}.` });
+    return this.#wait(key, vm, {
+      reason: 'Unschedulable',
+      message: `No host fits: ${placer.explain(request, vm.spec.startHost)}.`,
+    });
   }
 
   async #bind(key: string, vm: VirtualMachine, host: string, free: FreeDisk[]): Promise<void> {

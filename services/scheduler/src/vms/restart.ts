@@ -16,6 +16,8 @@ export function isFailure({ reason }: Ending): boolean {
 
 /** Whether a VM whose power is still on gets another run. */
 export function restarts({ metadata, spec, status }: VirtualMachine, ending: Ending): boolean {
+  // The guest lives on wherever its state went.
+  if (ending.reason === 'Sent') return false;
   // The guest did not choose these ends: the user has turned it on again since, or its host went down in order.
   if (ending.reason === 'Stopped' || ending.reason === 'HostShutdown') return true;
   // A spec written after the end, with the power on, is a start.
@@ -41,6 +43,7 @@ const endings: Record<Ending['reason'], string> = {
   StartFailed: 'It did not start.',
   HostLost: 'Its host was lost.',
   HostShutdown: 'Its host shut down.',
+  Sent: 'Its state was sent.',
 };
 
 export function describeEnding({ reason, message }: Ending): string {

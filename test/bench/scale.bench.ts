@@ -1,0 +1,125 @@
+// Usage: npm run bench -- scale [HOSTS [VMS]]. The real Postgres, api and scheduler; simulated hosts on real gRPC.
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { startControlPlane } from '../support/control-plane.ts';
+import { simulateHost } from '../support/simulated-host.ts';
+import { median, seconds } from './measure.ts';
+
+const [hostCount = 1000, vmCount = 20_000] = process.argv.slice(2).map(Number);
+const numbers = (count: number) => Array.from({ length: count }, (_, n) => n);
+const verdict = (met: boolean) => (met ? 'met' : 'MISSED');
+
+async function inParallel(count: number, width: number, job: (n: number, lane: number) => Promise<unknown>) {
+  let next = 0;
+  await Promise.all(
+    numbers(width).map(async (lane) => {
+      while (next < count) await job(next++, lane);
+    }),
+  );
+}
+
+async function until(done: () => Promise<boolean>, everyMs = 100) {
+  while (!(await done())) await sleep(everyMs);
+}
+
+/** Committed single-row updates a second, each a transaction of its own. */
+async function bareUpdateRate(url: string, connections: number) {
+  await using stack = new AsyncDisposableStack();
+  const clients = numbers(connections).map(() => stack.adopt(new pg.Client(url), (client) => client.end()));
+  for (const client of clients) await client.connect();
+  await clients[0]!.query(`DROP TABLE IF EXISTS bare;
+    CREATE TABLE bare AS SELECT id, '' AS host FROM generate_series(0, 9999) id; ALTER TABLE bare ADD PRIMARY KEY (id)`);
+  const count = 2000;
+  const update = (n: number, lane: number) =>
+    clients[lane]!.query('UPDATE bare SET host = $1 WHERE id = $2', [`h${n}`, n]);
+  return count / (await seconds(() => inParallel(count, connections, update)));
+}
+
+/** CPU seconds so far of a process and its living children. */
+function cpuSeconds(root: number) {
+  let ticks = 0;
+  for (const pid of readdirSync('/proc').filter((name) => /^\d+$/.test(name))) {
+    try {
+      const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1]!.split(' ').map(Number);
+      if (Number(pid) === root || fields[1] === root) ticks += fields[11]! + fields[12]!;
+    } catch {
+      // It ended while the list was read.
+    }
+  }
+  return ticks / 100;
+}
+
+await using plane = await startControlPlane({ SHOAL_LOG_LEVEL: 'warn' });
+const { client, ca, postgres } = plane;
+await using hosts = new AsyncDisposableStack();
+const joined = await seconds(() =>
+  inParallel(hostCount, 16, async (n) => hosts.use(await simulateHost(`h${n}`, { ca, api: plane.grpcAddress() }))),
+);
+console.log(`${hostCount} hosts joined in ${joined.toFixed(1)} s`);
+
+/** CPU seconds of each service while the job runs, and the latency of reading a VM over REST meanwhile. */
+async function observe(vm: string, job: () => Promise<unknown>) {
+  const pids = { api: plane.pid('api'), scheduler: plane.pid('scheduler'), postgres: postgres.pid() };
+  const before = Object.values(pids).map(cpuSeconds);
+  const latencies: number[] = [];
+  let running = true;
+  const probing = (async () => {
+    for (; running; await sleep(25)) latencies.push(1000 * (await seconds(() => client.get('VirtualMachine', vm))));
+  })();
+  const took = await seconds(job);
+  running = false;
+  await probing;
+  const load = Object.entries(pids).map(
+    ([name, pid], n) => `${name} ${Math.round((100 * (cpuSeconds(pid) - before[n]!)) / took)}%`,
+  );
+  const p99 = latencies.toSorted((a, b) => a - b)[Math.floor(latencies.length * 0.99)]!;
+  return {
+    took,
+    report: `GET median ${median(latencies).toFixed(1)} ms, p99 ${p99.toFixed(1)} ms; of one core: ${load.join(', ')}`,
+  };
+}
+
+const anyVm = async (fields: string) =>
+  (await client.pages('VirtualMachine', { fields }).next()).value.items.length > 0;
+
+/** Creates the VMs with no scheduler running, then times a new one from its start until it has bound them all. */
+async function place(count: number) {
+  const create = (n: number) =>
+    client.create('VirtualMachine', { metadata: { name: `vm${n}` }, spec: { memory: '1Gi' } });
+  const created = await seconds(() => inParallel(count, 64, create));
+  await plane.start('scheduler');
+  const { took, report } = await observe('vm0', () =>
+    until(async () => (await plane.metric('scheduler', 'shoal_scheduler_placements_total')) >= count),
+  );
+  const lag = await seconds(() => until(async () => !(await anyVm('status.phase=Starting')), 250));
+  console.log(
+    `${count} VMs: created in ${created.toFixed(1)} s, placed in ${took.toFixed(1)} s, all Running ${lag.toFixed(1)} s later`,
+  );
+  console.log(`  meanwhile: ${report}`);
+  return took;
+}
+
+const bare = [await bareUpdateRate(postgres.url, 1)];
+const tenth = await place(vmCount / 10);
+await inParallel(vmCount / 10, 64, (n) => client.delete('VirtualMachine', `vm${n}`));
+await until(async () => !(await anyVm('')), 250);
+await plane.kill('scheduler', 'SIGTERM');
+bare.push(await bareUpdateRate(postgres.url, 1));
+const whole = await place(vmCount);
+bare.push(await bareUpdateRate(postgres.url, 1));
+
+console.log(`idle: ${(await observe('vm0', () => sleep(8000))).report}`);
+const resident = async (name: string) =>
+  `${name} ${Math.round((await plane.metric(name, 'process_resident_memory_bytes')) / 2 ** 20)} MiB`;
+console.log(`memory: ${await resident('api')}, ${await resident('scheduler')}`);
+const rate = vmCount / whole;
+const ratio = rate / median(bare);
+console.log(
+  `placement: shoal ${Math.round(rate)}/s, bare Postgres updates on one connection ${Math.round(median(bare))}/s, ` +
+    `ratio ${ratio.toFixed(2)} (target at least 0.25: ${verdict(ratio >= 0.25)})`,
+);
+console.log(`  on 16 connections, bare Postgres does ${Math.round(await bareUpdateRate(postgres.url, 16))}/s`);
+console.log(
+  `ten times the VMs: ${(whole / tenth).toFixed(1)} times the time (target at most 12: ${verdict(whole <= 12 * tenth)})`,
+);
