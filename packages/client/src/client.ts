@@ -1,8 +1,21 @@
 import type { Duplex, Readable } from 'node:stream';
 import { isKind, ShoalError } from '@shoal/core/errors';
-import { apiVersion, type Draft, type Kind, kinds, type MergePatch, type ResourceOf } from '@shoal/resources/kinds';
+import { type ApiKind, collectionPath, type Draft, type MergePatch, type ResourceOf } from '@shoal/resources/kinds';
 import { type Connection, type RequestOptions, Transport } from './transport.ts';
-import type { Cancellable, ListOptions, VmStats, WatchEvent, WatchOptions, WriteOptions } from './types.ts';
+import type {
+  Cancellable,
+  IssuedToken,
+  JoinReply,
+  JoinRequest,
+  ListOptions,
+  TokenInfo,
+  TokenRequest,
+  VmStats,
+  WatchEvent,
+  WatchOptions,
+  WhoAmI,
+  WriteOptions,
+} from './types.ts';
 import { changesAfter, Outage } from './watch.ts';
 
 export interface ClientOptions extends Connection {
@@ -10,7 +23,7 @@ export interface ClientOptions extends Connection {
   namespace?: string | undefined;
 }
 
-interface Page<K extends Kind> {
+interface Page<K extends ApiKind> {
   items: ResourceOf<K>[];
   metadata: { resourceVersion: string; continue?: string };
 }
@@ -62,24 +75,24 @@ export class ShoalClient implements Disposable {
     return response.headers['content-type']?.startsWith('application/json') ? JSON.parse(text) : (text as T);
   }
 
-  async create<K extends Kind>(kind: K, draft: Draft<K>, options: WriteOptions = {}): Promise<ResourceOf<K>> {
+  async create<K extends ApiKind>(kind: K, draft: Draft<K>, options: WriteOptions = {}): Promise<ResourceOf<K>> {
     const { metadata } = draft as { metadata?: { namespace?: string } };
     return this.#write('POST', this.#collection(kind, metadata?.namespace), draft, options);
   }
 
-  async get<K extends Kind>(kind: K, name: string, options: Cancellable = {}): Promise<ResourceOf<K>> {
+  async get<K extends ApiKind>(kind: K, name: string, options: Cancellable = {}): Promise<ResourceOf<K>> {
     return this.request('GET', this.#path(kind, name), undefined, options);
   }
 
   /** Every match, as of one moment. */
-  async list<K extends Kind>(kind: K, options: ListOptions = {}): Promise<ResourceOf<K>[]> {
+  async list<K extends ApiKind>(kind: K, options: ListOptions = {}): Promise<ResourceOf<K>[]> {
     const items: ResourceOf<K>[] = [];
     for await (const page of this.pages(kind, options)) items.push(...page.items);
     return items;
   }
 
   /** The same list, a page at a time. */
-  async *pages<K extends Kind>(kind: K, options: ListOptions = {}): AsyncGenerator<Page<K>> {
+  async *pages<K extends ApiKind>(kind: K, options: ListOptions = {}): AsyncGenerator<Page<K>> {
     let page: Page<K> | undefined;
     do {
       const path = this.#selection(kind, options, { limit: 500, continue: page?.metadata.continue });
@@ -89,7 +102,7 @@ export class ShoalClient implements Disposable {
   }
 
   /** Objects merge, arrays replace, and null removes. `metadata.resourceVersion` in the patch is a precondition. */
-  async patch<K extends Kind>(
+  async patch<K extends ApiKind>(
     kind: K,
     name: string,
     patch: MergePatch<ResourceOf<K>>,
@@ -99,12 +112,13 @@ export class ShoalClient implements Disposable {
   }
 
   /** Begins the deletion. The object stays until its services have let go: `waitFor` tells when. */
-  async delete(kind: Kind, name: string, options: WriteOptions = {}): Promise<void> {
-    await this.#write('DELETE', this.#path(kind, name), undefined, options);
+  async delete(kind: ApiKind, name: string, options: WriteOptions & { uid?: string } = {}): Promise<void> {
+    const preconditions = options.uid === undefined ? undefined : { preconditions: { uid: options.uid } };
+    await this.#write('DELETE', this.#path(kind, name), preconditions, options);
   }
 
   /** Every change, once and in order, across restarts of the api. Throws kind Expired if it falls too far behind. */
-  async *watch<K extends Kind>(kind: K, options: WatchOptions = {}): AsyncGenerator<WatchEvent<K>> {
+  async *watch<K extends ApiKind>(kind: K, options: WatchOptions = {}): AsyncGenerator<WatchEvent<K>> {
     let version = options.resourceVersion ?? '';
     if (!version) {
       for await (const { items, metadata } of this.pages(kind, options)) {
@@ -118,7 +132,7 @@ export class ShoalClient implements Disposable {
   }
 
   /** Resolves with the first state that `done` accepts; an object that does not exist is undefined. */
-  async waitFor<K extends Kind>(
+  async waitFor<K extends ApiKind>(
     kind: K,
     name: string,
     done: (object: ResourceOf<K> | undefined) => boolean | undefined,
@@ -138,9 +152,9 @@ export class ShoalClient implements Disposable {
     return this.#transport.open('GET', this.#subresource(vm, 'log', { follow: true }), undefined, options);
   }
 
-  /** The serial port. It follows the guest across moves, and ends when the guest stops. */
-  async console(vm: string, { signal }: Cancellable = {}): Promise<Duplex> {
-    return this.#transport.socket(this.#subresource(vm, 'console'), signal);
+  /** The serial port. It follows the guest across moves, and ends when it stops. Offset 0 replays the log first. */
+  async console(vm: string, { signal, offset }: Cancellable & { offset?: number } = {}): Promise<Duplex> {
+    return this.#transport.socket(this.#subresource(vm, 'console', { offset }), signal);
   }
 
   /** The screen, as an RFB (VNC) byte stream. It ends when the guest stops or moves. */
@@ -158,12 +172,47 @@ export class ShoalClient implements Disposable {
     return this.request('GET', this.#subresource(vm, 'inspect', { cpu, translate }), undefined, options);
   }
 
+  /** Sets the wanted state and returns at once. With `force`, a stop cuts the power. */
+  async power(
+    vm: string,
+    action: 'start' | 'stop' | 'pause' | 'resume',
+    options: Cancellable & { force?: boolean } = {},
+  ): Promise<ResourceOf<'VirtualMachine'>> {
+    return this.request('POST', this.#subresource(vm, action, { force: options.force }), undefined, options);
+  }
+
+  /** Queues a live move. */
+  async migrate(vm: string, move: { host?: string; disks?: boolean } = {}): Promise<ResourceOf<'Migration'>> {
+    return this.request('POST', this.#subresource(vm, 'migrate'), move);
+  }
+
+  async whoAmI(): Promise<WhoAmI> {
+    return this.request('GET', '/auth/whoami');
+  }
+
+  async createToken(request: TokenRequest): Promise<IssuedToken> {
+    return this.request('POST', '/auth/tokens', request);
+  }
+
+  async listTokens(): Promise<TokenInfo[]> {
+    return (await this.request<{ items: TokenInfo[] }>('GET', '/auth/tokens')).items;
+  }
+
+  async revokeToken(id: string): Promise<void> {
+    await this.request('DELETE', `/auth/tokens/${segment(id)}`);
+  }
+
+  /** Exchanges this client's token, which must be a join token, for a host's certificate. */
+  async join(request: JoinRequest): Promise<JoinReply> {
+    return this.request('POST', '/auth/join', request);
+  }
+
   /** Closes the connections, watches included. Idle ones never keep a process alive. */
   [Symbol.dispose](): void {
     this.#transport.close();
   }
 
-  async *#states<K extends Kind>(
+  async *#states<K extends ApiKind>(
     kind: K,
     name: string,
     signal: AbortSignal | undefined,
@@ -193,17 +242,16 @@ export class ShoalClient implements Disposable {
   }
 
   /** A null namespace means all of them. */
-  #collection(kind: Kind, namespace: string | null = this.namespace): string {
-    const { plural, namespaced } = kinds[kind];
-    return `/apis/${apiVersion}/${namespaced && namespace !== null ? `namespaces/${segment(namespace)}/` : ''}${plural}`;
+  #collection(kind: ApiKind, namespace: string | null = this.namespace): string {
+    return collectionPath(kind, namespace === null ? undefined : segment(namespace));
   }
 
-  #selection(kind: Kind, { labels, fields, allNamespaces }: ListOptions, query: Query): string {
+  #selection(kind: ApiKind, { labels, fields, allNamespaces }: ListOptions, query: Query): string {
     const path = this.#collection(kind, allNamespaces ? null : this.namespace);
     return withQuery(path, { labelSelector: labels, fieldSelector: fields, ...query });
   }
 
-  #path(kind: Kind, name: string): string {
+  #path(kind: ApiKind, name: string): string {
     return `${this.#collection(kind)}/${segment(name)}`;
   }
 

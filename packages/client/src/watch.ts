@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { isKind, ShoalError } from '@shoal/core/errors';
-import type { Kind } from '@shoal/resources';
+import type { ApiKind } from '@shoal/resources';
 import { ApiError } from './status.ts';
 import type { Transport } from './transport.ts';
 import type { WatchEvent } from './types.ts';
@@ -43,7 +43,7 @@ async function* linesOf(transport: Transport, path: string, signal: AbortSignal 
 }
 
 /** The changes after a version, resumed wherever a connection breaks. */
-export async function* changesAfter<K extends Kind>(
+export async function* changesAfter<K extends ApiKind>(
   transport: Transport,
   pathFrom: (version: string) => string,
   version: string,

@@ -1,11 +1,12 @@
 import 'reflect-metadata';
-import { createPrivateKey, KeyObject, webcrypto } from 'node:crypto';
+import { createPrivateKey, createPublicKey, KeyObject, webcrypto } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import * as x509 from '@peculiar/x509';
-import { readTextIfExists, writeFileDurably } from '@shoal/core';
+import { readTextIfExists, ShoalError, writeFileDurably } from '@shoal/core';
 import { commonName, type Identity, serverName } from './identity.ts';
+import { newKeyPair } from './keys.ts';
 
 /** A certificate and its private key, in PEM. */
 export interface KeyPair {
@@ -21,17 +22,8 @@ function validity(days: number): { notBefore: Date; notAfter: Date } {
   return { notBefore: new Date(Date.now() - dayMs), notAfter: new Date(Date.now() + days * dayMs) };
 }
 
-function newKeys(): Promise<webcrypto.CryptoKeyPair> {
-  return webcrypto.subtle.generateKey(algorithm, true, ['sign', 'verify']);
-}
-
-function toPem(certificate: x509.X509Certificate, key: webcrypto.CryptoKey): KeyPair {
-  const pem = KeyObject.from(key).export({ type: 'pkcs8', format: 'pem' });
-  return { cert: `${certificate.toString('pem')}\n`, key: pem.toString() };
-}
-
 export async function createAuthority(): Promise<KeyPair> {
-  const keys = await newKeys();
+  const keys = await webcrypto.subtle.generateKey(algorithm, true, ['sign', 'verify']);
   const certificate = await x509.X509CertificateGenerator.createSelfSigned({
     name: 'CN=Shoal CA',
     ...validity(20 * 365),
@@ -43,12 +35,34 @@ export async function createAuthority(): Promise<KeyPair> {
       await x509.SubjectKeyIdentifierExtension.create(keys.publicKey),
     ],
   });
-  return toPem(certificate, keys.privateKey);
+  const key = KeyObject.from(keys.privateKey).export({ type: 'pkcs8', format: 'pem' }).toString();
+  return { cert: `${certificate.toString('pem')}\n`, key };
 }
 
-/** A certificate for both ends of a connection. `names` are further DNS names and IP addresses. */
+/** A certificate for both ends of a connection, with a new key. `names` are further DNS names and IP addresses. */
 export async function issue(ca: KeyPair, identity: Identity, names: string[] = [], days = 365): Promise<KeyPair> {
-  const keys = await newKeys();
+  const { publicKey, privateKey } = newKeyPair();
+  return { cert: await certify(ca, publicKey, identity, names, days), key: privateKey };
+}
+
+function spkiOf(publicKey: string): Buffer<ArrayBuffer> {
+  try {
+    const key = createPublicKey(publicKey);
+    if (key.asymmetricKeyDetails?.namedCurve !== 'prime256v1') throw new Error('another kind of key');
+    return Buffer.from(key.export({ type: 'spki', format: 'der' }));
+  } catch (cause) {
+    throw new ShoalError('Invalid', 'BAD_KEY', 'publicKey: must be an ECDSA P-256 public key in PEM', { cause });
+  }
+}
+
+/** The same for a key that somebody else holds. */
+export async function certify(
+  ca: KeyPair,
+  publicKey: string,
+  identity: Identity,
+  names: string[],
+  days: number,
+): Promise<string> {
   const issuer = new x509.X509Certificate(ca.cert);
   const der = createPrivateKey(ca.key).export({ type: 'pkcs8', format: 'der' });
   const certificate = await x509.X509CertificateGenerator.create({
@@ -56,19 +70,19 @@ export async function issue(ca: KeyPair, identity: Identity, names: string[] = [
     issuer: issuer.subjectName,
     ...validity(days),
     signingAlgorithm: algorithm,
-    publicKey: keys.publicKey,
+    publicKey: spkiOf(publicKey),
     signingKey: await webcrypto.subtle.importKey('pkcs8', der, algorithm, false, ['sign']),
     extensions: [
       new x509.BasicConstraintsExtension(false, undefined, true),
       new x509.KeyUsagesExtension(x509.KeyUsageFlags.digitalSignature, true),
       new x509.ExtendedKeyUsageExtension([x509.ExtendedKeyUsage.serverAuth, x509.ExtendedKeyUsage.clientAuth]),
       new x509.SubjectAlternativeNameExtension(
-        [serverName(identity), ...names].map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value })),
+        [...new Set([serverName(identity), ...names])].map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value })),
       ),
       await x509.AuthorityKeyIdentifierExtension.create(issuer.publicKey),
     ],
   });
-  return toPem(certificate, keys.privateKey);
+  return `${certificate.toString('pem')}\n`;
 }
 
 /** Reads `ca.crt` and `ca.key` from a directory, making them at first use. */

@@ -6,4 +6,5 @@ export type * from './migration.ts';
 export type * from './network.ts';
 export type * from './placement.ts';
 export type * from './storage.ts';
+export type * from './tenancy.ts';
 export type * from './vm.ts';

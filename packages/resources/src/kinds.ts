@@ -1,10 +1,13 @@
 import type { Static } from 'typebox';
-import type { schemas } from './schemas.ts';
+import type { coreSchemas, schemas } from './schemas.ts';
 
 export const apiVersion = 'shoal.dev/v1';
 
 export type Kind = keyof typeof schemas;
-export type ResourceOf<K extends Kind> = { [P in Kind]: Static<(typeof schemas)[P]> }[K];
+/** The kinds served in Kubernetes' core group, `v1`. */
+export type CoreKind = keyof typeof coreSchemas;
+export type ApiKind = Kind | CoreKind;
+export type ResourceOf<K extends ApiKind> = { [P in ApiKind]: Static<(typeof schemas & typeof coreSchemas)[P]> }[K];
 export type AnyResource = ResourceOf<Kind>;
 
 export const kinds: Record<Kind, { plural: string; namespaced: boolean }> = {
@@ -16,6 +19,19 @@ export const kinds: Record<Kind, { plural: string; namespaced: boolean }> = {
   Host: { plural: 'hosts', namespaced: false },
   StoragePool: { plural: 'storagepools', namespaced: false },
 };
+
+export const coreKinds: Record<CoreKind, { plural: string; namespaced: boolean }> = {
+  Namespace: { plural: 'namespaces', namespaced: false },
+  ResourceQuota: { plural: 'resourcequotas', namespaced: true },
+  Event: { plural: 'events', namespaced: true },
+};
+
+/** The REST path of a kind's objects in one namespace, or in all of them. The namespace is not escaped. */
+export function collectionPath(kind: ApiKind, namespace?: string): string {
+  const { plural, namespaced } = { ...kinds, ...coreKinds }[kind];
+  const root = kind in coreKinds ? '/api/v1' : `/apis/${apiVersion}`;
+  return namespaced && namespace !== undefined ? `${root}/namespaces/${namespace}/${plural}` : `${root}/${plural}`;
+}
 
 /** Names one object of a known kind. Any `metadata` is one. */
 export interface Ref {
@@ -30,7 +46,7 @@ type DeepPartial<T> = T extends (infer Item)[]
     : T;
 
 /** What a caller gives to create an object. */
-export type Draft<K extends Kind> = DeepPartial<ResourceOf<K>>;
+export type Draft<K extends ApiKind> = DeepPartial<ResourceOf<K>>;
 
 /** A JSON merge patch: objects merge, arrays replace, and null removes. */
 export type MergePatch<T> = T extends unknown[]

@@ -25,8 +25,11 @@ export function Quantity(description: string, options: object = {}): TUnsafe<str
   return Type.Unsafe<string>({ type: 'string', pattern: quantityPattern, maxLength: 64, description, ...options });
 }
 
+/** Spread into the options of a spec field that only a cluster admin may set or change. */
+export const adminOnly = { 'x-shoal-admin-only': true };
+
 export function HostPath(description: string): TUnsafe<string> {
-  return Type.Unsafe<string>({ type: 'string', pattern: '^/', maxLength: 4095, description });
+  return Type.Unsafe<string>({ type: 'string', pattern: '^/', maxLength: 4095, description, ...adminOnly });
 }
 
 export const Timestamp = Type.String({ format: 'date-time' });

@@ -1,0 +1,117 @@
+import { readFile } from 'node:fs/promises';
+import { isIP } from 'node:net';
+import { join } from 'node:path';
+import type { JoinReply, JoinRequest } from '@shoal/client';
+import { explain, ShoalError } from '@shoal/core';
+import { InvalidField } from '../admission/hook.ts';
+import { quoted } from '../objects/errors.ts';
+import { isName } from '../objects/names.ts';
+import { keyOfStored } from '../store/stored.ts';
+import type { Transaction } from '../store/transaction.ts';
+import type { Writer } from '../store/writer.ts';
+import type { Gate } from './gate.ts';
+import type { StoredToken, Tokens } from './tokens.ts';
+
+export interface AuthoritySettings {
+  /** Holds `ca.crt` and `ca.key`. */
+  caDir: string | undefined;
+  hostCertificateDays: number;
+  /** The api's own names, which no host may claim. */
+  reservedNames(): string[];
+}
+
+function badJoinToken(): ShoalError {
+  return new ShoalError('Unauthorized', 'BAD_TOKEN', 'The join token is unknown, expired or used', {
+    remedy: 'Make another with `shoal token create NAME --role join`.',
+  });
+}
+
+/** Gives hosts their certificates: the first for a join token, and each later one for the one before. */
+export class Joining {
+  readonly #settings: AuthoritySettings;
+  readonly #tokens: Tokens;
+  readonly #writer: Writer;
+  readonly #gate: Gate;
+
+  constructor(settings: AuthoritySettings, parts: { tokens: Tokens; writer: Writer; gate: Gate }) {
+    this.#settings = settings;
+    this.#tokens = parts.tokens;
+    this.#writer = parts.writer;
+    this.#gate = parts.gate;
+  }
+
+  /** Throws kind Unauthorized unless the join token is in force. It is not used up. */
+  async check(token: string | undefined): Promise<StoredToken> {
+    const stored = await this.#tokens.joinToken(token ?? '');
+    if (!stored) throw badJoinToken();
+    return stored;
+  }
+
+  /** A request that is refused leaves the token usable. */
+  async join(token: string | undefined, { host, publicKey, names = [] }: JoinRequest): Promise<JoinReply> {
+    const stored = await this.check(token);
+    const who = { name: `token:${stored.metadata.name}:${stored.spec.name}` };
+    const action = { verb: 'create', kind: 'Host', name: host, subresource: 'join' } as const;
+    try {
+      this.#checkNames(names);
+      const reply = await this.#certify(host, publicKey, names);
+      await this.#writer.write({}, (transaction) => redeem(transaction, stored, host));
+      this.#gate.record(who, action);
+      return reply;
+    } catch (error) {
+      this.#gate.record(who, action, error);
+      throw error;
+    }
+  }
+
+  /** A new certificate with the same key and names, for a host that is still part of the cluster. */
+  async renew(host: string, certificate: { publicKey: string; names: string[] }): Promise<string> {
+    const { cert } = await this.#certify(host, certificate.publicKey, certificate.names);
+    this.#gate.record(
+      { name: `host:${host}` },
+      { verb: 'update', kind: 'Host', name: host, subresource: 'certificate' },
+    );
+    return cert;
+  }
+
+  #checkNames(names: string[]): void {
+    // Loopback is every machine's own.
+    const reserved = this.#settings.reservedNames().filter((name) => !/^(localhost|127\..*|::1)$/.test(name));
+    for (const [index, name] of names.entries()) {
+      const sound = isIP(name) ? !name.includes('%') : isName(name);
+      if (!sound) throw new InvalidField(`names[${index}]`, 'must be an IP address or a DNS name in lower case');
+      // Services tell each other apart by names under .shoal.
+      if (/(^|\.)shoal$/.test(name) || (!isIP(name) && reserved.includes(name))) {
+        throw new InvalidField(`names[${index}]`, `${quoted(name)} is one of the cluster's own names`);
+      }
+    }
+  }
+
+  async #certify(host: string, publicKey: string, names: string[]): Promise<JoinReply> {
+    const { caDir, hostCertificateDays } = this.#settings;
+    const read = (name: string): Promise<string> =>
+      (caDir ? readFile(join(caDir, name), 'utf8') : Promise.reject(new Error('it has no --ca-dir'))).catch((cause) => {
+        throw new ShoalError('Unsupported', 'NO_AUTHORITY', `This api cannot sign certificates: ${explain(cause)}`);
+      });
+    const [cert, key] = await Promise.all([read('ca.crt'), read('ca.key')]);
+    const { certify } = await import('@shoal/pki/authority');
+    return {
+      cert: await certify({ cert, key }, publicKey, { role: 'host', host }, names, hostCertificateDays),
+      ca: cert,
+    };
+  }
+}
+
+async function redeem(transaction: Transaction, stored: StoredToken, host: string): Promise<void> {
+  if (!(await transaction.get(keyOfStored(stored)))) throw badJoinToken();
+  const meantFor = stored.spec.host;
+  if (meantFor !== undefined && meantFor !== host) {
+    throw new ShoalError('Forbidden', 'FORBIDDEN', `The join token is for the host "${meantFor}"`);
+  }
+  if (meantFor === undefined && (await transaction.get({ kind: 'Host', namespace: '', name: host }))) {
+    throw new ShoalError('AlreadyExists', 'ALREADY_EXISTS', `A host named "${host}" has already joined`, {
+      remedy: `Choose another name, or make a token with --host ${host} to take its place.`,
+    });
+  }
+  await transaction.remove(stored);
+}

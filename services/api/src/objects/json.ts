@@ -1,0 +1,81 @@
+import { ShoalError } from '@shoal/core';
+import type { Schema } from './catalogue.ts';
+
+export type JsonObject = Record<string, unknown>;
+
+export const maxDepth = 32;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function requireObject(value: unknown, what: string): JsonObject {
+  if (isObject(value)) return value;
+  throw new ShoalError('BadRequest', 'BAD_BODY', `${what} must be an object`);
+}
+
+export function tooDeep(): ShoalError {
+  return new ShoalError('BadRequest', 'TOO_DEEP', `The body is nested more than ${maxDepth} levels deep`);
+}
+
+/** Refuses what later steps must not meet: deep nesting, and a key that would reach a prototype. */
+export function checkShape(value: unknown, depth = 1): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (depth > maxDepth) throw tooDeep();
+  if (Object.hasOwn(value, '__proto__')) throw new ShoalError('BadRequest', 'BAD_BODY', '"__proto__" cannot be a key');
+  for (const inner of Object.values(value)) checkShape(inner, depth + 1);
+}
+
+export function parseJson(text: string): unknown {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (cause) {
+    // The parser quotes the text around the fault, which may be a secret.
+    const where = /at position.*|end of JSON input/.exec(String(cause))?.[0];
+    throw new ShoalError('BadRequest', 'BAD_JSON', `The body is not valid JSON${where ? `: ${where}` : ''}`);
+  }
+  checkShape(value);
+  return value;
+}
+
+/** A copy in which no object has a member that is null or undefined: both mean "not given". */
+export function withoutNulls(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutNulls);
+  if (!isObject(value)) return value;
+  const given = Object.entries(value).filter(([, inner]) => inner !== null && inner !== undefined);
+  return Object.fromEntries(given.map(([key, inner]) => [key, withoutNulls(inner)]));
+}
+
+/** RFC 7386. The result shares parts with the target. */
+export function mergePatch(target: unknown, patch: unknown): unknown {
+  if (!isObject(patch)) return patch;
+  const merged = new Map(isObject(target) ? Object.entries(target) : []);
+  for (const [key, value] of Object.entries(patch)) {
+    if (value === null) merged.delete(key);
+    else if (value !== undefined) merged.set(key, mergePatch(merged.get(key), value));
+  }
+  return Object.fromEntries(merged);
+}
+
+export function valueAt(root: unknown, path: readonly string[]): unknown {
+  return path.reduce((value, key) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined), root);
+}
+
+/** Visits a value and all within it that the schema describes, and puts what the visitor returns in its place. */
+export function rewrite(
+  schema: Schema,
+  value: unknown,
+  path: string,
+  visit: (schema: Schema, value: unknown, path: string) => unknown,
+): unknown {
+  if (Array.isArray(value) && schema.items) {
+    for (const [index, item] of value.entries()) value[index] = rewrite(schema.items, item, `${path}[${index}]`, visit);
+  } else if (isObject(value)) {
+    for (const [key, inner] of Object.entries(value)) {
+      const described = valueAt(schema.properties, [key]) ?? schema.additionalProperties;
+      if (isObject(described)) value[key] = rewrite(described, inner, `${path}.${key}`, visit);
+    }
+  }
+  return visit(schema, value, path);
+}
