@@ -1,0 +1,107 @@
+import { explain } from '@shoal/core';
+import { openFile } from '@shoal/image/host-file';
+import { ImageioServer, type ServedTicket } from '@shoal/imageio/server/server';
+import type { ListenAddress, Logger, Tls } from '@shoal/service';
+import { BlockFile, field } from '../pools/block-file.ts';
+import type { SharedVolume } from '../volumes/attach.ts';
+import type { Jobs } from '../volumes/jobs.ts';
+import type { TransferRecord } from '../volumes/record.ts';
+import type { Volume } from '../volumes/volume.ts';
+
+export interface Progress {
+  transferred: number;
+  /** The latest failure of storage. */
+  failure: string | undefined;
+  idleMs: number;
+}
+
+interface Live {
+  served: ServedTicket;
+  resources: AsyncDisposableStack;
+  /** What had been transferred before a pause or a restart. */
+  earlier: number | undefined;
+  lastActive: number;
+  generation: number | undefined;
+}
+
+/** The transfers whose URLs work now, by the uid of their volume. */
+export class Tickets implements AsyncDisposable {
+  readonly #server: ImageioServer;
+  readonly #jobs: Jobs;
+  readonly #live = new Map<Volume, Live>();
+
+  constructor(log: Logger, { cert, key }: Tls, jobs: Jobs) {
+    this.#jobs = jobs;
+    this.#server = new ImageioServer({
+      tls: { cert, key },
+      storageModule: new URL('../volumes/attach.ts', import.meta.url),
+      onError: (error) => log.warn(`transfer: ${explain(error)}`),
+    });
+  }
+
+  get count(): number {
+    return this.#live.size;
+  }
+
+  listen(address: ListenAddress): Promise<number> {
+    return this.#server.listen(address);
+  }
+
+  async serve(volume: Volume, transfer: TransferRecord): Promise<void> {
+    if (this.#live.has(volume)) return;
+    const { key, format, sparse } = volume.record;
+    const writable = transfer.direction === 'Upload';
+    await using resources = new AsyncDisposableStack();
+    const state = volume.thinExtents?.state;
+    if (state && writable) {
+      Atomics.store(state, field.capped, 1);
+      resources.defer(() => void Atomics.store(state, field.capped, 0));
+    }
+    const guestBytes = transfer.format === 'raw';
+    const served = this.#server.grant({
+      id: transfer.ticket,
+      image: guestBytes ? resources.use(await volume.hold(!writable)).share() : this.#file(volume, writable, resources),
+      size: transfer.size ?? 0,
+      writable,
+      sparse,
+      reportHoles: guestBytes && format === 'qcow2',
+      filename: `${key.slice(key.indexOf('/') + 1)}.${guestBytes ? 'raw' : 'qcow2'}`,
+    });
+    const live = { served, resources: resources.move(), lastActive: performance.now() };
+    this.#live.set(volume, { ...live, earlier: undefined, generation: undefined });
+  }
+
+  /** Undefined unless it is being served. A new generation of the transfer's spec counts as activity. */
+  progress(volume: Volume, generation: number, published: number): Progress | undefined {
+    const live = this.#live.get(volume);
+    if (!live) return undefined;
+    if (live.served.takeActivity() || generation !== live.generation) live.lastActive = performance.now();
+    live.generation = generation;
+    live.earlier ??= published;
+    const transferred = Math.min(live.earlier + live.served.transferred, volume.record.transfer?.size ?? 0);
+    return { transferred, failure: live.served.failure, idleMs: performance.now() - live.lastActive };
+  }
+
+  /** Once this resolves no request can touch the volume, and what was written is durable. */
+  async revoke(volume: Volume, reason: string): Promise<void> {
+    const live = this.#live.get(volume);
+    this.#live.delete(volume);
+    await using _resources = live?.resources;
+    await live?.served.revoke(reason);
+  }
+
+  /** Clients see their connections close, which they retry, and not a refusal, which they would not. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.#server[Symbol.asyncDispose]();
+    await Promise.allSettled([...this.#live.values()].map(({ resources }) => resources.disposeAsync()));
+  }
+
+  #file(volume: Volume, writable: boolean, resources: AsyncDisposableStack): SharedVolume {
+    const { place } = volume.layer;
+    const file = typeof place === 'string' ? openFile(place, { readOnly: !writable }) : new BlockFile(place);
+    const shared = { file: file.share() };
+    resources.defer(() => file.close());
+    if (writable) resources.defer(() => this.#jobs.run('flush', shared));
+    return shared;
+  }
+}

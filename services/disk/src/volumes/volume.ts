@@ -1,0 +1,204 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { ShoalError } from '@shoal/core';
+import type { Image } from '@shoal/image';
+import { Mutex } from '../mutex.ts';
+import { type BlockVolume, field } from '../pools/block-file.ts';
+import { fileUsage } from '../pools/file-pool.ts';
+import { noSpace, type Pool } from '../pools/pool.ts';
+import type { Pools } from '../pools/pools.ts';
+import type { Store } from '../store.ts';
+import { keepImage, type SharedVolume } from './attach.ts';
+import { createGauge, type Gauge, requestStop } from './gauge.ts';
+import type { Jobs } from './jobs.ts';
+import type { Layer } from './layers.ts';
+import type { VolumeRecord } from './record.ts';
+
+/** Keeps a volume's image open. */
+export interface Hold extends AsyncDisposable {
+  readonly image: Image;
+  share(): SharedVolume;
+}
+
+export interface Surroundings {
+  store: Store<VolumeRecord>;
+  pools: Pools;
+  jobs: Jobs;
+  /** For the journals through which unflushed writes survive the death of this process. */
+  runDirectory: string;
+  find(uid: string): Volume | undefined;
+}
+
+type Change = Partial<VolumeRecord>;
+
+/** This host's copy of one Disk: its durable record, and its image for as long as anyone holds it. */
+export class Volume {
+  /** The compaction or import that is running. */
+  task: { gauge: Gauge; done: Promise<void> } | undefined;
+  readonly #around: Surroundings;
+  readonly #saving = new Mutex();
+  readonly #opening = new Mutex();
+  #record: VolumeRecord;
+  #open: { image: Image; holds: number } | undefined;
+  #forgotten = false;
+
+  constructor(record: VolumeRecord, around: Surroundings) {
+    this.#record = record;
+    this.#around = around;
+  }
+
+  get record(): Readonly<VolumeRecord> {
+    return this.#record;
+  }
+
+  get pool(): Pool {
+    return this.#around.pools.get(this.#record.pool);
+  }
+
+  get isOpenForWriting(): boolean {
+    return this.#open?.image.readOnly === false;
+  }
+
+  get layer(): Layer {
+    const { adopted, base, format, size } = this.#record;
+    if (adopted !== undefined) return { place: adopted, format, size, backing: 'follow' };
+    const backing = base === undefined ? 'refuse' : this.#around.find(base)?.layer;
+    if (!backing) throw new ShoalError('Unavailable', 'BASE_MISSING', `The base of ${this.#record.key} is not here`);
+    return { place: this.pool.place(this.#record), format, size, backing };
+  }
+
+  /** Its extents, if it is a qcow2 image in a Block pool: the only kind that grows and shrinks by them. */
+  get thinExtents(): BlockVolume | undefined {
+    const { place, format } = this.layer;
+    return typeof place !== 'string' && format === 'qcow2' ? place : undefined;
+  }
+
+  /** The space that it takes; undefined if storage has nothing of it. */
+  usage(): Promise<number | undefined> {
+    const { adopted } = this.#record;
+    return adopted === undefined ? this.pool.usage(this.#record) : fileUsage(adopted);
+  }
+
+  /** Changes the record durably. A function sees every earlier change, and may throw to refuse. */
+  update(change: Change | ((record: VolumeRecord) => Change)): Promise<void> {
+    return this.#saving.run(async () => {
+      if (this.#forgotten) throw new ShoalError('NotFound', 'VOLUME_REMOVED', `${this.#record.key} was removed`);
+      const before = this.#record;
+      this.#record = { ...before, ...(typeof change === 'function' ? change(before) : change) };
+      await this.#around.store.save(before.uid, this.#record).catch((error: unknown) => {
+        this.#record = before;
+        throw error;
+      });
+    });
+  }
+
+  /** Everyone shares one open image, so that one flush covers all. */
+  hold(readOnly: boolean): Promise<Hold> {
+    return this.#opening.run(async () => {
+      this.#open ??= { image: await this.#openImage(readOnly), holds: 0 };
+      const open = this.#open;
+      if (open.image.readOnly && !readOnly) {
+        throw new ShoalError('Conflict', 'DISK_BUSY', `${this.#record.key} is in use read-only`);
+      }
+      open.holds++;
+      const share = (): SharedVolume => ({ image: open.image.share(), preallocated: !this.#record.sparse });
+      const release = async (): Promise<void> => {
+        if (--open.holds > 0) return;
+        this.#open = undefined;
+        using image = open.image;
+        // Closing flushes too, but on this thread.
+        if (!image.readOnly) await this.#around.jobs.run('flush', share());
+      };
+      return { image: open.image, share, [Symbol.asyncDispose]: () => this.#opening.run(release) };
+    });
+  }
+
+  async checkRoom(needed: number): Promise<void> {
+    const { free } = await this.pool.space();
+    if (needed > free) throw noSpace(this.#record.pool, needed, free);
+  }
+
+  /** Makes the volume anew, empty. `room` is the space that its first content needs. */
+  async create(room: number): Promise<void> {
+    await this.discard();
+    await this.checkRoom(room);
+    try {
+      await this.#around.jobs.run('create', this.layer, this.#record.sparse, room);
+    } catch (error) {
+      await this.pool.remove(this.#record.uid);
+      throw error;
+    }
+    await this.update({ exists: true });
+  }
+
+  /** Gives back its space. The record stays, and so does an adopted file. */
+  async discard(): Promise<void> {
+    if (this.#record.adopted !== undefined) return;
+    const { pool } = this;
+    if (this.#record.exists) await this.update({ exists: false });
+    await rm(this.#journal, { force: true });
+    await pool.remove(this.#record.uid);
+  }
+
+  /** In a Block pool, gives back the extents past the image's end, unless it is in use. */
+  shrink(): Promise<void> {
+    return this.#opening.run(async () => {
+      const { jobs } = this.#around;
+      const extents = this.thinExtents;
+      if (extents && !this.#open) await jobs.run('shrink', extents, await jobs.run('endOffset', this.layer));
+    });
+  }
+
+  /** In a Block pool, keeps free extents ahead of a guest's writes so that it does not wait for them. */
+  async growAhead(): Promise<void> {
+    const extents = this.isOpenForWriting && this.#record.leases.length > 0 ? this.thinExtents : undefined;
+    if (!extents) return;
+    const { extentSize, extentCount } = extents.device;
+    const margin = Math.ceil(Math.min(2 ** 28, this.#record.size / 8, (extentSize * extentCount) / 32) / extentSize);
+    const reached = Atomics.load(extents.state, field.reached);
+    if (reached === 0 || Atomics.load(extents.state, field.count) - reached >= margin) return;
+    const length = (reached + 2 * margin) * extentSize;
+    // Near the end of the pool, writes take what they need one extent at a time.
+    if ((await this.pool.space()).free < 4 * margin * extentSize) return;
+    await this.#opening.run(() => this.#open && this.#around.jobs.run('grow', extents, length));
+  }
+
+  /** Starts a long job beside the reconciler. `job` must not reject. */
+  startTask(job: (gauge: Gauge) => Promise<void>, whenDone: () => void): void {
+    const gauge = createGauge();
+    const done = job(gauge).finally(() => {
+      this.task = undefined;
+      whenDone();
+    });
+    this.task = { gauge, done };
+  }
+
+  async stopTask(): Promise<void> {
+    if (this.task) requestStop(this.task.gauge);
+    await this.task?.done;
+  }
+
+  /** Removes the record, for good. */
+  forget(): Promise<void> {
+    return this.#saving.run(async () => {
+      await this.#around.store.remove(this.#record.uid);
+      this.#forgotten = true;
+    });
+  }
+
+  get #journal(): string {
+    return join(this.#around.runDirectory, `${this.#record.uid}.journal`);
+  }
+
+  /** Opening for writing checks all of an image's tables, which takes too long for this thread. */
+  #openImage(readOnly: boolean): Promise<Image> {
+    const { layer } = this;
+    return this.#around.jobs.onOneThread(async (run) => {
+      try {
+        return keepImage(await run('open', layer, readOnly, readOnly ? undefined : this.#journal));
+      } finally {
+        await run('closeOpened');
+      }
+    });
+  }
+}
