@@ -1,18 +1,11 @@
 import { defaultStateDirectory } from '@shoal/core/state';
-import { InvalidArgumentError, Option } from 'commander';
+import { Option } from 'commander';
 
 export function stateOption(): Option {
   return new Option('--state <dir>', "the cluster's directory").default(
     defaultStateDirectory(),
     'SHOAL_STATE, else ~/.local/state/shoal',
   );
-}
-
-export function wholeNumber(least: number, most: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
-  };
 }
 
 /** Aborts on Ctrl-C, SIGTERM or a closed terminal. Further signals are ignored, so that clean-up can finish. */

@@ -2,8 +2,8 @@ import { closeSync } from 'node:fs';
 import { checked, libc } from './libc.ts';
 
 const socket = libc.func('int socket(int, int, int)');
-const setsockopt = libc.func('int setsockopt(int, int, int, const void *, unsigned)');
-const bind = libc.func('int bind(int, const void *, unsigned)');
+const setsockopt = libc.func('int setsockopt(int, int, int, const void *, uint32_t)');
+const bind = libc.func('int bind(int, const void *, uint32_t)');
 const listen = libc.func('int listen(int, int)');
 
 const AF_INET = 2;

@@ -3,7 +3,8 @@ import type { StartReport } from '@shoal/lab/detach';
 import { maxHosts } from '@shoal/lab/namespaces';
 import type { ClusterInfo, UpOptions } from '@shoal/lab/up';
 import type { Command } from 'commander';
-import { interruption, stateOption, wholeNumber } from '../cluster-options.ts';
+import { interruption, stateOption } from '../cluster-options.ts';
+import { wholeNumber } from '../whole-number.ts';
 
 function announce({ state, url, hosts, limitedBecause }: ClusterInfo): void {
   console.log(`Shoal is up at ${url}, with ${hosts.length === 1 ? 'host' : 'hosts'} ${hosts.join(', ')}.`);
