@@ -1,6 +1,7 @@
+import { ShoalError } from '@shoal/core/errors';
 import { chooseFormat } from './detect.ts';
 import type { OnProgress } from './driver.ts';
-import { badOption, unsupported } from './errors.ts';
+import { badOption } from './errors.ts';
 import { type HostFile, withFile } from './host-file.ts';
 import type { OpenOptions } from './options.ts';
 import { clustersFor } from './qcow2/geometry.ts';
@@ -41,7 +42,11 @@ export function checkImage(source: string | HostFile, options: CheckOptions = {}
   }
   return withFile(source, { ...options, readOnly: mode === undefined }, (file) => {
     if (chooseFormat(file, options.format) === 'raw')
-      throw unsupported(`${file.name} is raw, so it has nothing to check`);
+      throw new ShoalError(
+        'Unsupported',
+        'NOTHING_TO_CHECK',
+        `${file.name} is raw, a format that has nothing to check`,
+      );
     const before = new Scan(file, readHeader(file), { onProgress });
     const { header, geometry, corruptions, found } = before;
     const needsRepair = mode === 'rebuild' || corruptions + found.leak > 0 || header.dirty || header.markedCorrupt;

@@ -2,7 +2,7 @@ import { closeSync, constants, existsSync, fsyncSync, openSync, rmSync } from 'n
 import { dirname } from 'node:path';
 import { codeOf, ShoalError } from '@shoal/core/errors';
 import { writeZeroes } from './bytes.ts';
-import { parseFormat } from './detect.ts';
+import { type ImageFormat, parseFormat } from './detect.ts';
 import type { Driver } from './driver.ts';
 import { badOption, checkSize } from './errors.ts';
 import { type HostFile, openFile } from './host-file.ts';
@@ -60,6 +60,22 @@ export function createImage(target: string | HostFile, options: CreateOptions): 
   }
 }
 
+/** Creates a qcow2 image over a backing file that need not exist yet. */
+export function createUncheckedOverlay(
+  path: string,
+  backingFile: string,
+  backingFormat: ImageFormat,
+  options: CreateOptions,
+): void {
+  if (options.format === 'raw') throw badOption('A raw image has no backing');
+  const writeEmpty = planQcow2(requireSize(options.size), options, { backingFile, backingFormat });
+  const file = intoFile(path, options, (empty) => {
+    writeEmpty(empty);
+    return empty;
+  });
+  file.close();
+}
+
 function requireSize(size: number | undefined): number {
   if (size === undefined) throw badOption('A new image needs a size');
   checkSize(size);
@@ -81,15 +97,15 @@ function planRaw(options: CreateOptions): (file: HostFile) => Driver {
 }
 
 /** Runs `build` on an empty file, and removes a file that it made if that fails. */
-function intoFile(target: string | HostFile, options: CreateOptions, build: (file: HostFile) => Driver): Driver {
+function intoFile<T>(target: string | HostFile, options: CreateOptions, build: (file: HostFile) => T): T {
   const isNew = typeof target === 'string' && !options.window && !(options.overwrite && existsSync(target));
   const file = typeof target === 'string' ? openTarget(target, options, isNew) : target;
   try {
     // On ext4, closing a file that was cut to nothing waits until all of it is on its way to the disk.
     if (file.length() > 0) file.truncate(0);
-    const driver = build(file);
+    const built = build(file);
     if (isNew && options.sync !== false) syncDirectoryOf(file.name);
-    return driver;
+    return built;
   } catch (error) {
     if (isNew) rmSync(file.name, { force: true });
     file.close();

@@ -103,12 +103,12 @@ export class Image implements BlockDevice {
 
   /** The first offset from `offset` on that may hold data, or the size if there is none. */
   seekMapped(offset: number): number {
-    return this.extents(offset).find((extent) => !extent.zero)?.offset ?? this.size;
+    return this.#seek(offset, false);
   }
 
   /** The first offset from `offset` on that is known to read as zero, or the size if there is none. */
   seekUnmapped(offset: number): number {
-    return this.extents(offset).find((extent) => extent.zero)?.offset ?? this.size;
+    return this.#seek(offset, true);
   }
 
   locate(offset: number, length: number): FileRange | undefined {
@@ -176,6 +176,11 @@ export class Image implements BlockDevice {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  #seek(offset: number, zero: boolean): number {
+    for (const extent of this.extents(offset)) if (extent.zero === zero) return extent.offset;
+    return this.size;
   }
 
   #reader(offset: number, length: number): Driver {

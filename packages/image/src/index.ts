@@ -1,4 +1,5 @@
 export { type CheckOptions, type CheckResult, checkImage } from './check.ts';
+export { type ConvertOptions, convertImage } from './convert/convert.ts';
 export { createImage } from './create.ts';
 export { type DetectedFormat, detectFormat, detectionBytes, type ImageFormat } from './detect.ts';
 export type { BlockDevice, Extent, FileRange, ZeroOptions } from './device.ts';

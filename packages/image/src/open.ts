@@ -19,6 +19,7 @@ const MAX_CHAIN = 256;
 /** Opens a raw or qcow2 image, for writing unless `readOnly`. The image takes over a `HostFile`, and closes it. */
 export function openImage(source: string | HostFile, options: OpenOptions = {}): Image {
   if (options.backing === 'ignore' && !options.readOnly) throw badOption('Only a reader can ignore the backing file');
+  if (options.snapshot !== undefined && !options.readOnly) throw badOption('A snapshot can only be read');
   return new Image(openLayer(source, options, []), options.readOnly ?? false);
 }
 
@@ -69,7 +70,10 @@ function openLayer(source: string | HostFile, options: OpenOptions, above: reado
   const file = typeof source === 'string' ? openFile(source, options) : source;
   let backing: Driver | undefined;
   try {
-    if (chooseFormat(file, options.format) === 'raw') return new RawDriver(file);
+    if (chooseFormat(file, options.format) === 'raw') {
+      if (options.snapshot !== undefined) throw badOption(`${file.name} is raw, so it has no snapshots`);
+      return new RawDriver(file);
+    }
     const header = readHeader(file);
     const backingSource = chooseBacking(file.name, header, options);
     backing = backingSource && openBacking(file.name, backingSource, options, chain);

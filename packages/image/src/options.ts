@@ -16,6 +16,8 @@ export interface OpenOptions extends FileOptions {
    */
   backing?: 'follow' | 'refuse' | 'ignore' | BackingSource | undefined;
   passphrase?: string | Uint8Array | undefined;
+  /** Read this internal snapshot, given by its ID or name, instead of the present content. Needs `readOnly`. */
+  snapshot?: string | undefined;
   /** The most memory that each qcow2 layer keeps tables in. */
   cacheBytes?: number | undefined;
   /**

@@ -1,3 +1,4 @@
+import { ShoalError } from '@shoal/core/errors';
 import { getUint64, readBytes, roundUp, viewOf } from '../bytes.ts';
 import { corrupt } from '../errors.ts';
 import type { HostFile } from '../host-file.ts';
@@ -15,8 +16,13 @@ export interface Snapshot {
   readonly dateNanoseconds: number;
   readonly vmClockNanoseconds: number;
   readonly vmStateSize: number;
+  readonly diskSize: number;
   /** Counted instructions, if the guest was being recorded. */
   readonly instructions: number | undefined;
+}
+
+interface StoredSnapshot extends Snapshot {
+  readonly l1: Region;
 }
 
 export const BitmapFlag = { inUse: 1, auto: 2, extraDataCompatible: 4 } as const;
@@ -38,10 +44,7 @@ function checkPlace(file: HostFile, header: Header, what: string, { offset, leng
   if (problem) throw corrupt(file.name, `${what} ${problem}`);
 }
 
-export function readSnapshots(
-  file: HostFile,
-  header: Header,
-): { region: Region; snapshots: (Snapshot & { l1: Region })[] } {
+export function readSnapshots(file: HostFile, header: Header): { region: Region; snapshots: StoredSnapshot[] } {
   const { snapshotCount, snapshotsOffset: offset } = header;
   if (snapshotCount > MAX_ENTRIES) throw corrupt(file.name, `it claims ${snapshotCount} snapshots`);
   let length = 0;
@@ -62,11 +65,28 @@ export function readSnapshots(
       dateNanoseconds: view.getUint32(20),
       vmClockNanoseconds: getUint64(view, 24),
       vmStateSize: extraLength >= 8 ? getUint64(view, 40) : view.getUint32(32),
+      diskSize: extraLength >= 16 ? getUint64(view, 48) : header.size,
       instructions: extraLength >= 24 && view.getInt32(56) >= 0 ? getUint64(view, 56) : undefined,
       l1,
     };
   });
   return { region: { offset, length }, snapshots };
+}
+
+/** The header fields that show a snapshot in place of the present content. */
+export function snapshotView(
+  file: HostFile,
+  header: Header,
+  wanted: string,
+): Pick<Header, 'size' | 'l1Offset' | 'l1Entries'> {
+  const { snapshots } = readSnapshots(file, header);
+  const found = snapshots.find(({ id }) => id === wanted) ?? snapshots.find(({ name }) => name === wanted);
+  if (!found)
+    throw new ShoalError('NotFound', 'NO_SUCH_SNAPSHOT', `${file.name} has no snapshot ${JSON.stringify(wanted)}`);
+  const { diskSize: size, l1 } = found;
+  if ((l1.length / 8) * header.geometry.tableSpan < size)
+    throw corrupt(file.name, "a snapshot's L1 table is too small");
+  return { size, l1Offset: l1.offset, l1Entries: l1.length / 8 };
 }
 
 export function readBitmaps(file: HostFile, header: Header): Bitmap[] {

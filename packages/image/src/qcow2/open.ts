@@ -4,7 +4,7 @@ import type { DiskFile, HostFile } from '../host-file.ts';
 import type { OpenOptions } from '../options.ts';
 import type { CipherKey } from './cipher.ts';
 import { checkAvailable } from './compression.ts';
-import { readBitmaps } from './directories.ts';
+import { readBitmaps, snapshotView } from './directories.ts';
 import { flagBitmapsInUse, mustTrack } from './dirty-bitmaps.ts';
 import { Qcow2Driver } from './driver.ts';
 import { clustersFor } from './geometry.ts';
@@ -23,7 +23,7 @@ export interface Qcow2Parts {
   readonly backing: Driver | undefined;
 }
 
-type Options = Pick<OpenOptions, 'readOnly' | 'forceShare' | 'cacheBytes' | 'journal'>;
+type Options = Pick<OpenOptions, 'readOnly' | 'forceShare' | 'cacheBytes' | 'journal' | 'snapshot'>;
 
 export function openQcow2(file: HostFile, parts: Qcow2Parts, options: Options): Qcow2Driver {
   checkAvailable(parts.header.compression);
@@ -69,8 +69,9 @@ function start(
     memory: allocateMemory(header.geometry, slots),
   };
   const driver = new Qcow2Driver(file, state, backing);
+  const fields = { ...header, ...(options.snapshot !== undefined && snapshotView(file, header, options.snapshot)) };
   for (const name of ['size', 'l1Offset', 'l1Entries', 'refcountTableOffset', 'refcountTableClusters'] as const) {
-    driver.engine.store.shared[name].value = header[name];
+    driver.engine.store.shared[name].value = fields[name];
   }
   return driver;
 }
