@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import * as x509 from '@peculiar/x509';
 import { readTextIfExists, ShoalError, writeFileDurably } from '@shoal/core';
 import { commonName, type Identity, serverName } from './identity.ts';
-import { newKeyPair } from './keys.ts';
+import { backdatingMs, newKeyPair } from './keys.ts';
 
 /** A certificate and its private key, in PEM. */
 export interface KeyPair {
@@ -18,8 +18,7 @@ const algorithm = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const dayMs = 86_400_000;
 
 function validity(days: number): { notBefore: Date; notAfter: Date } {
-  // A day back, so that a host whose clock is behind accepts it.
-  return { notBefore: new Date(Date.now() - dayMs), notAfter: new Date(Date.now() + days * dayMs) };
+  return { notBefore: new Date(Date.now() - backdatingMs), notAfter: new Date(Date.now() + days * dayMs) };
 }
 
 export async function createAuthority(): Promise<KeyPair> {

@@ -1,4 +1,4 @@
-import { ChannelCredentials } from '@grpc/grpc-js';
+import { type ChannelCredentials, experimental } from '@grpc/grpc-js';
 import { ShoalError } from '@shoal/core';
 import { commonName, type Identity, serverName } from '@shoal/pki/identity';
 import {
@@ -10,6 +10,7 @@ import {
   createClientFactory,
   Metadata,
 } from 'nice-grpc';
+import { certificateProvider } from './grpc-credentials.ts';
 import { fromGrpcError } from './grpc-errors.ts';
 import { requestId } from './request-id.ts';
 import type { Tls } from './tls.ts';
@@ -52,8 +53,9 @@ export class Peers implements Disposable {
   readonly #credentials: ChannelCredentials;
   readonly #channels = new Map<string, Channel>();
 
-  constructor({ ca, cert, key }: Tls) {
-    this.#credentials = ChannelCredentials.createSsl(Buffer.from(ca), Buffer.from(key), Buffer.from(cert));
+  constructor(tls: Tls) {
+    const provider = certificateProvider(tls);
+    this.#credentials = experimental.createCertificateProviderChannelCredentials(provider, provider);
   }
 
   /** Whoever answers at `address` must hold the certificate of `peer`. */

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ServerCredentials, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
+import { experimental, ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
 import { explain, ShoalError } from '@shoal/core';
 import { type Identity, parseCommonName, type Role } from '@shoal/pki/identity';
 import {
@@ -9,6 +9,7 @@ import {
   type ServerMiddleware,
   type ServiceImplementation,
 } from 'nice-grpc';
+import { certificateProvider } from './grpc-credentials.ts';
 import { toGrpcError } from './grpc-errors.ts';
 import { type HostPort, joinHostPort } from './options.ts';
 import { requestId } from './request-id.ts';
@@ -74,7 +75,6 @@ export async function serveGrpc<D extends CompatServiceDefinition>(
   listen: HostPort,
   { definition, implementation, allow }: GrpcService<D>,
 ): Promise<number> {
-  const { ca, cert, key } = context.tls;
   const server = createServer({
     interceptors: [stampCaller],
     'grpc.keepalive_time_ms': 10_000,
@@ -83,10 +83,10 @@ export async function serveGrpc<D extends CompatServiceDefinition>(
     'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
   });
   server.with(guard(allow, context)).add(definition, implementation);
-  const pair = { cert_chain: Buffer.from(cert), private_key: Buffer.from(key) };
+  const provider = certificateProvider(context.tls);
   const address = joinHostPort(listen.host, listen.port);
   const port = await server
-    .listen(address, ServerCredentials.createSsl(Buffer.from(ca), [pair], true))
+    .listen(address, experimental.createCertificateProviderServerCredentials(provider, provider, true))
     .catch((cause) => {
       throw new ShoalError('Unavailable', 'LISTEN_FAILED', `Cannot listen on ${address}: ${explain(cause)}`, {
         remedy: 'Stop the program that uses this address, or choose another.',

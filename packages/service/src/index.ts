@@ -4,6 +4,7 @@ export * from './informer.ts';
 export * from './inventory.ts';
 export * from './options.ts';
 export * from './reconciler.ts';
+export * from './renewal.ts';
 export * from './request-id.ts';
 export * from './retry.ts';
 export * from './service.ts';

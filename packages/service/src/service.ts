@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { type Logger, pino } from 'pino';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { type Config, type Options, parse } from './options.ts';
+import { keepRenewed, renewAt } from './renewal.ts';
 import { requestId } from './request-id.ts';
 import { loadTls, type Tls } from './tls.ts';
 
@@ -88,6 +89,7 @@ export async function runService<O extends Options>(
   }
 
   const tls = await loadTls(common.tlsDir);
+  if (typeof config.api === 'string') void keepRenewed({ tls, log, signal: stop.signal }, renewAt(config.api, tls));
   try {
     await service.start(config, { log, tls, metrics, signal: stop.signal, cleanup, readyWhen: (c) => checks.push(c) });
   } catch (error) {

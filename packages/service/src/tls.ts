@@ -1,34 +1,64 @@
-import { X509Certificate } from 'node:crypto';
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { EventEmitter } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { explain, ShoalError } from '@shoal/core';
-import { type Identity, parseCommonName } from '@shoal/pki/identity';
+import { commonName, type Identity } from '@shoal/pki/identity';
+import { identityIn } from '@shoal/pki/keys';
 
-export interface Tls {
-  directory: string;
-  identity: Identity;
+/** In PEM. */
+export interface TlsFiles {
   ca: string;
   cert: string;
   key: string;
 }
 
+/** A service's certificate. It is renewed while the service runs, so keep no copy without `onChange`. */
+export interface Tls extends Readonly<TlsFiles> {
+  readonly directory: string;
+  readonly identity: Identity;
+  /** For a TLS server: `tls.onChange(() => server.setSecureContext({ cert: tls.cert, key: tls.key }))`. */
+  onChange(listener: () => void): Disposable;
+  /** Takes these into use, if they fit together and name the same service. */
+  replace(files: TlsFiles): void;
+}
+
+export async function readTlsFiles(directory: string): Promise<TlsFiles> {
+  const read = (name: string): Promise<string> => readFile(join(directory, name), 'utf8');
+  const [ca, cert, key] = await Promise.all([read('ca.crt'), read('tls.crt'), read('tls.key')]);
+  return { ca, cert, key };
+}
+
+function check({ cert, key }: TlsFiles): Identity {
+  const certificate = new X509Certificate(cert);
+  const identity = identityIn(certificate);
+  if (!identity) throw new Error('tls.crt names no Shoal service or host');
+  if (!certificate.checkPrivateKey(createPrivateKey(key))) throw new Error('tls.key is not the key of tls.crt');
+  return identity;
+}
+
 export async function loadTls(directory: string): Promise<Tls> {
   try {
-    const read = (name: string): Promise<string> => readFile(join(directory, name), 'utf8');
-    const [ca, cert, key] = await Promise.all([read('ca.crt'), read('tls.crt'), read('tls.key')]);
-    const identity = parseCommonName(/^CN=(.*)$/m.exec(new X509Certificate(cert).subject)?.[1] ?? '');
-    if (!identity) throw new Error('tls.crt names no Shoal service or host');
-    return { directory, identity, ca, cert, key };
-  } catch (cause) {
-    throw new ShoalError(
-      'Invalid',
-      'BAD_TLS_DIRECTORY',
-      `Cannot use the certificates in ${directory}: ${explain(cause)}`,
-      {
-        remedy: 'Check --tls-dir.',
-        cause,
+    const files = await readTlsFiles(directory);
+    const changes = new EventEmitter().setMaxListeners(0);
+    const tls: Tls = {
+      ...files,
+      directory,
+      identity: check(files),
+      onChange(listener) {
+        changes.on('change', listener);
+        return { [Symbol.dispose]: () => void changes.off('change', listener) };
       },
-    );
+      replace({ ca, cert, key }) {
+        if (commonName(check({ ca, cert, key })) !== commonName(tls.identity)) throw new Error('tls.crt names another');
+        Object.assign(tls, { ca, cert, key });
+        changes.emit('change');
+      },
+    };
+    return tls;
+  } catch (cause) {
+    const message = `Cannot use the certificates in ${directory}: ${explain(cause)}`;
+    throw new ShoalError('Invalid', 'BAD_TLS_DIRECTORY', message, { remedy: 'Check --tls-dir.', cause });
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Logger } from '@shoal/service';
+import type { Registry } from 'prom-client';
 import type { Authenticator } from './access/authenticator.ts';
 import type { Gate } from './access/gate.ts';
 import type { Joining } from './access/joining.ts';
@@ -17,6 +18,7 @@ export interface Api {
   gate: Gate;
   store: Store;
   log: Logger;
+  metrics: Registry;
   /** Aborted when shutdown begins. */
   signal: AbortSignal;
   /** Whether the service can do its work now. */

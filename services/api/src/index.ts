@@ -4,6 +4,7 @@ import { namesIn } from '@shoal/pki/keys';
 import {
   type Config,
   defineService,
+  keepRenewed,
   type Logger,
   Peers,
   requestId,
@@ -54,7 +55,7 @@ async function openOidc(config: Settings): Promise<Oidc | undefined> {
 }
 
 async function assemble(config: Settings, context: ServiceContext): Promise<Api> {
-  const { log, signal, tls, cleanup } = context;
+  const { log, signal, tls, cleanup, metrics } = context;
   const [adminToken, oidc] = await Promise.all([readAdminToken(config.adminTokenFile), openOidc(config)]);
   const gate = new Gate(auditLogger(config, log));
   const store = await openStore(config.databaseUrl, context);
@@ -62,7 +63,7 @@ async function assemble(config: Settings, context: ServiceContext): Promise<Api>
   const tokens = new Tokens(store, gate);
   const reservedNames = (): string[] => namesIn(new X509Certificate(tls.cert));
   return {
-    ...{ resources, tokens, gate, store, log, signal },
+    ...{ resources, tokens, gate, store, log, metrics, signal },
     guests: new Guests(resources, gate, cleanup.use(new Peers(tls))),
     authenticator: new Authenticator(adminToken, tokens, oidc),
     joining: new Joining({ ...config, reservedNames }, { tokens, gate, writer: store.writer }),
@@ -87,6 +88,7 @@ export const service = defineService({
     const heartbeats = new Heartbeats(api.store.database);
     void heartbeats.run(context.signal);
     void new Janitor(api, context).run(config.historySeconds);
+    void keepRenewed(context, (cert) => api.joining.renew(theApi.service, cert));
     await serveGrpc(context, config.grpcListen, inventoryService(api, heartbeats));
     await serveRest(api, config, context);
   },

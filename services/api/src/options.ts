@@ -11,7 +11,12 @@ export const options = {
     parse: parse.path,
     optional: true,
   },
-  hostCertificateDays: { value: 'DAYS', help: "the life of a host's certificate", parse: parse.number, default: '365' },
+  certificateDays: {
+    value: 'DAYS',
+    help: 'the life of the certificates that it signs',
+    parse: parse.number,
+    default: '365',
+  },
   auditLog: {
     value: 'FILE',
     help: 'append the audit log here, not to standard output',

@@ -1,8 +1,12 @@
+import { X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import type { JoinReply, JoinRequest } from '@shoal/client';
 import { explain, ShoalError } from '@shoal/core';
+import type { KeyPair } from '@shoal/pki/authority';
+import { commonName, type Identity } from '@shoal/pki/identity';
+import { namesIn } from '@shoal/pki/keys';
 import { InvalidField } from '../admission/hook.ts';
 import { quoted } from '../objects/errors.ts';
 import { isName } from '../objects/names.ts';
@@ -15,7 +19,7 @@ import type { StoredToken, Tokens } from './tokens.ts';
 export interface AuthoritySettings {
   /** Holds `ca.crt` and `ca.key`. */
   caDir: string | undefined;
-  hostCertificateDays: number;
+  certificateDays: number;
   /** The api's own names, which no host may claim. */
   reservedNames(): string[];
 }
@@ -54,7 +58,8 @@ export class Joining {
     const action = { verb: 'create', kind: 'Host', name: host, subresource: 'join' } as const;
     try {
       this.#checkNames(names);
-      const reply = await this.#certify(host, publicKey, names);
+      const ca = await this.#authority();
+      const reply = { cert: await this.#certify(ca, { role: 'host', host }, publicKey, names), ca: ca.cert };
       await this.#writer.write({}, (transaction) => redeem(transaction, stored, host));
       this.#gate.record(who, action);
       return reply;
@@ -64,13 +69,14 @@ export class Joining {
     }
   }
 
-  /** A new certificate with the same key and names, for a host that is still part of the cluster. */
-  async renew(host: string, certificate: { publicKey: string; names: string[] }): Promise<string> {
-    const { cert } = await this.#certify(host, certificate.publicKey, certificate.names);
-    this.#gate.record(
-      { name: `host:${host}` },
-      { verb: 'update', kind: 'Host', name: host, subresource: 'certificate' },
-    );
+  /** A later certificate with the key and the names of the caller's present one. */
+  async renew(caller: Identity, present: string): Promise<string> {
+    const ca = await this.#authority();
+    const who = { name: commonName(caller) };
+    const certificate = issuedTo(who.name, present, ca.cert);
+    const publicKey = certificate.publicKey.export({ type: 'spki', format: 'pem' }).toString();
+    const cert = await this.#certify(ca, caller, publicKey, namesIn(certificate));
+    this.#gate.record(who, { verb: 'update', subresource: 'certificate' });
     return cert;
   }
 
@@ -87,19 +93,32 @@ export class Joining {
     }
   }
 
-  async #certify(host: string, publicKey: string, names: string[]): Promise<JoinReply> {
-    const { caDir, hostCertificateDays } = this.#settings;
+  async #authority(): Promise<KeyPair> {
+    const { caDir } = this.#settings;
     const read = (name: string): Promise<string> =>
       (caDir ? readFile(join(caDir, name), 'utf8') : Promise.reject(new Error('it has no --ca-dir'))).catch((cause) => {
         throw new ShoalError('Unsupported', 'NO_AUTHORITY', `This api cannot sign certificates: ${explain(cause)}`);
       });
     const [cert, key] = await Promise.all([read('ca.crt'), read('ca.key')]);
-    const { certify } = await import('@shoal/pki/authority');
-    return {
-      cert: await certify({ cert, key }, publicKey, { role: 'host', host }, names, hostCertificateDays),
-      ca: cert,
-    };
+    return { cert, key };
   }
+
+  async #certify(ca: KeyPair, identity: Identity, publicKey: string, names: string[]): Promise<string> {
+    const { certify } = await import('@shoal/pki/authority');
+    return certify(ca, publicKey, identity, names, this.#settings.certificateDays);
+  }
+}
+
+function issuedTo(name: string, pem: string, caCert: string): X509Certificate {
+  const refusal = new ShoalError('Forbidden', 'FORBIDDEN', `That is not a certificate of ${name} from this cluster`);
+  let certificate: X509Certificate;
+  try {
+    certificate = new X509Certificate(pem);
+  } catch {
+    throw refusal;
+  }
+  if (certificate.subject !== `CN=${name}` || !certificate.verify(new X509Certificate(caCert).publicKey)) throw refusal;
+  return certificate;
 }
 
 async function redeem(transaction: Transaction, stored: StoredToken, host: string): Promise<void> {

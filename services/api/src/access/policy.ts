@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ShoalError } from '@shoal/core';
-import type { ApiKind, Network } from '@shoal/resources';
+import type { ApiKind, Disk, Network } from '@shoal/resources';
 import type { ResourceType } from '../objects/catalogue.ts';
 import { rewrite, valueAt } from '../objects/json.ts';
 import { hostsOf, type Stored } from '../store/stored.ts';
@@ -69,7 +69,7 @@ export function requireBound(who: Principal, object: Stored): void {
 /** What decides where an object is bound, or what another host will do with it. */
 const closedToHosts: Partial<Record<ApiKind, string[]>> = {
   VirtualMachine: ['id', 'host', 'lastHost', 'placement', 'migration', 'interfaces'].map((field) => `status.${field}`),
-  Disk: ['host', 'pool', 'epoch', 'attachments', 'move'].map((field) => `status.${field}`),
+  Disk: ['host', 'pool', 'attachments', 'move.id', 'move.host', 'move.pool'].map((field) => `status.${field}`),
   ImageTransfer: ['status.host'],
   StoragePool: ['spec.host'],
 };
@@ -83,6 +83,9 @@ function checkHostWrite(who: Principal, type: ResourceType, object: Stored, befo
     const hardware = Object.keys({ ...object.spec, ...before.spec }).filter((f) => f !== 'power' && f !== 'forceStop');
     closed.push(...hardware.map((field) => `spec.${field}`));
   }
+  // After a restore a disk service knows of later epochs than the inventory does. None may ever go back.
+  const epochOf = (disk: Stored): number => (disk as Disk).status.epoch ?? 0;
+  if (type.kind === 'Disk' && epochOf(object) < epochOf(before)) closed.push('status.epoch');
   const changed = closed.find((path) => {
     const steps = path.split('.');
     return !isDeepStrictEqual(valueAt(object, steps), valueAt(before, steps));

@@ -56,6 +56,7 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
       heartbeat: ['host'],
       listHeartbeats: controlPlane,
       lead: controlPlane,
+      renewCertificate: everyone,
     },
     implementation: {
       async get(ref, context) {
@@ -124,6 +125,10 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
         }
         await heartbeats.record(hostOf(principalOf(context)) ?? '', service);
         return {};
+      },
+
+      async renewCertificate({ cert }, context) {
+        return { cert: await api.joining.renew(callerOf(context), cert) };
       },
 
       listHeartbeats: () => heartbeats.list(),

@@ -24,7 +24,10 @@ function usageOf(stored: Stored | undefined): Usage {
     case 'VirtualMachine':
       return vmUsage(object);
     case 'Disk':
-      return { 'count/disks.shoal.dev': 1, 'requests.storage': parseQuantity(object.spec.size ?? 0) };
+      return {
+        'count/disks.shoal.dev': 1,
+        'requests.storage': Math.max(parseQuantity(object.spec.size ?? 0), parseQuantity(object.status.size ?? 0)),
+      };
     case 'Network':
       return { 'count/networks.shoal.dev': 1 };
     default:
@@ -65,6 +68,11 @@ export async function charge(
   if ((Object.keys({ ...was, ...is }) as Measure[]).every((measure) => growth(measure) === 0)) return;
   const namespace = (after ?? before)?.metadata.namespace;
   for (const quota of await transaction.find<ResourceQuota>({ kind: 'ResourceQuota', namespace })) {
+    const sizeless = !before && after?.kind === 'Disk' && !is['requests.storage'];
+    if (enforce && sizeless && quota.spec.hard['requests.storage'] !== undefined) {
+      const message = `Quota "${quota.metadata.name}" limits storage, so a Disk must give its spec.size`;
+      throw new ShoalError('Forbidden', 'QUOTA_EXCEEDED', message);
+    }
     const changed = measuresOf(quota).filter((measure) => growth(measure) !== 0);
     for (const measure of changed) {
       const [used, limit] = [quota.status.used?.[measure] ?? '0', quota.spec.hard[measure] ?? '0'];

@@ -58,7 +58,7 @@ export async function guardRoutes(app: FastifyInstance, requestsPerSecond: numbe
   app.addHook('preValidation', (request, _reply, done) => requestId.run(request.id, done));
   app.addHook('onRequest', async (request, reply) => {
     const { permission, url } = request.routeOptions.config;
-    if (permission === 'public') return /^\/(healthz|readyz|livez)$/.test(url) ? undefined : limit(request, reply);
+    if (permission === 'public') return /^\/(healthz|readyz)$/.test(url) ? undefined : limit(request, reply);
     const user = await authenticator
       .authenticate(bearerOf(request))
       .catch((error) => refuseStranger(request, reply, error));

@@ -82,7 +82,7 @@ export async function serveRest(api: Api, settings: RestSettings, context: Servi
     requestTimeout: 60_000,
     exposeHeadRoutes: false,
     return503OnClosing: false,
-    routerOptions: { maxParamLength: 1024 },
+    routerOptions: { maxParamLength: 1024, ignoreTrailingSlash: true },
     genReqId: idFor,
     frameworkErrors: sendError,
   }) as unknown as FastifyInstance;
@@ -105,6 +105,7 @@ export async function serveRest(api: Api, settings: RestSettings, context: Servi
   await app.ready();
 
   const server = app.server as Server;
+  cleanup.use(tls.onChange(() => server.setSecureContext({ cert: tls.cert, key: tls.key })));
   await once(server.listen({ ...settings.listen, backlog: 4096 }), 'listening');
   cleanup.defer(async () => {
     const sweep = setInterval(() => server.closeIdleConnections(), 20);
