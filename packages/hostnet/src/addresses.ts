@@ -88,3 +88,7 @@ export function eui64(subnet6: string, mac: string): string {
   address.set([bytes.readUInt8(0) ^ 2, ...bytes.subarray(1, 3), 0xff, 0xfe, ...bytes.subarray(3)], 8);
   return ipText(address);
 }
+
+export function linkLocalOf(mac: string): string {
+  return eui64('fe80::/64', mac);
+}

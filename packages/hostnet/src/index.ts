@@ -1,5 +1,6 @@
 import { OverlayDefinition } from '@shoal/proto/overlay';
 import { keepRunning, type Options, type Peers, parse, type ServiceContext } from '@shoal/service';
+import { KernelNetwork } from './kernel/network.ts';
 import { Plan } from './plan.ts';
 import type { HostNetwork } from './types.ts';
 import { userNetwork } from './user.ts';
@@ -46,7 +47,10 @@ export interface HostNetworkSettings {
 export async function startHostNetwork(settings: HostNetworkSettings): Promise<HostNetwork> {
   const { host, address, peers, context } = settings;
   const plan = new Plan();
-  const network = userNetwork(host, { address, mtu: 1500 }, plan);
+  const network =
+    settings.networking === 'user'
+      ? userNetwork(host, { address, mtu: 1500 }, plan)
+      : context.cleanup.use(await KernelNetwork.start({ ...settings, log: context.log }, plan));
   const overlay = peers.client(OverlayDefinition, { role: 'overlay' }, settings.overlay);
   void keepRunning('following the network plan', context, async () => {
     for await (const delta of overlay.watchPlan({}, { signal: context.signal })) plan.apply(delta);

@@ -1,0 +1,125 @@
+import { ipBytes, linkLocalOf } from '../addresses.ts';
+import { serviceAddress, serviceMac } from '../conventions.ts';
+import type { Port } from '../plan.ts';
+import { allowRules, neighbourDiscovery } from './allow-rules.ts';
+import { tunnelMark } from './names.ts';
+import { forAny, quoted, Table } from './nftables.ts';
+import { signalEtherType } from './signals.ts';
+import { type HostView, isManaged, type NetworkView } from './view.ts';
+
+/** The ports of a network's own bridge. */
+function bridgePorts(network: NetworkView): string[] {
+  const { tunnel, gateway } = network.devices;
+  return [tunnel, ...(isManaged(network) ? [gateway] : []), ...network.plugged.map(({ tap }) => tap)].map(quoted);
+}
+
+/** The rules for frames that cross a bridge. */
+export function bridgeTable(view: HostView): Table {
+  const table = new Table();
+  const ours = view.overlays.flatMap(bridgePorts);
+
+  const locks = [
+    ...[...view.overlays, ...view.switches].flatMap((network) =>
+      network.plugged
+        .filter((port) => port.locked || network.spec.locked)
+        .map((port) => ({ port, managed: isManaged(network) })),
+    ),
+    ...view.bare.filter((port) => port.locked).map((port) => ({ port, managed: false })),
+  ].map(
+    ({ port, managed }) => `${quoted(port.tap)} : jump ${table.chain(`lock_${port.tap}`, lockRules(port, managed))}`,
+  );
+  table.hook('prerouting', 'filter hook prerouting priority -300', [
+    // With br_netfilter, the host would track, and confuse, the connections of tenants that share addresses.
+    ...forAny(ours, (ports) => `iifname ${ports} notrack`),
+    ...forAny(locks, (map) => `iifname vmap ${map}`),
+  ]);
+  table.hook(
+    'input',
+    'filter hook input priority -200',
+    forAny(ours, (ports) => `iifname ${ports} drop`),
+  );
+  table.hook(
+    'output',
+    'filter hook output priority -200',
+    forAny(ours, (ports) => `oifname ${ports} drop`),
+  );
+
+  const overlays = view.overlays.flatMap((network) => {
+    const chain = table.chain(`network_${network.vni}`, forwardRules(table, network));
+    return bridgePorts(network).map((port) => `${port} : jump ${chain}`);
+  });
+  const switches = view.switches.flatMap((network) => {
+    if (!network.spec.allow) return [];
+    const chain = table.chain(`switch_${network.uid}`, allowRules(table, network, network.spec.allow));
+    return network.plugged.map(({ tap }) => `${quoted(tap)} : jump ${chain}`);
+  });
+  table.hook('forward', 'filter hook forward priority -200', [
+    ...forAny([...overlays, ...switches], (map) => `iifname vmap ${map}`),
+    ...forAny(switches, (map) => `oifname vmap ${map}`),
+  ]);
+  return table;
+}
+
+/** On a managed network a guest has only the addresses that it was given; elsewhere, only those that are known count. */
+function lockRules({ mac, address, address6 }: Port, managed: boolean): string[] {
+  const rules = [`ether saddr != ${mac} drop`, `arp saddr ether != ${mac} drop`];
+  if (!managed && !address && !address6) return rules;
+  // A tag would hide the addresses from the rules below.
+  rules.push('ether type { 8021q, 8021ad } drop');
+  if (managed || address) {
+    const own = address || '0.0.0.0';
+    rules.push(
+      ...forAny(['0.0.0.0', own], (set) => `arp saddr ip != ${set} drop`),
+      'ip saddr 0.0.0.0 udp sport 68 udp dport 67 return',
+      `ip saddr != ${own} drop`,
+      'udp sport 67 udp dport 68 drop',
+    );
+  }
+  if (managed || address6) {
+    const advertised = 'icmpv6 type nd-neighbor-advert';
+    const hex = (ip: string): string => `0x${ipBytes(ip).toString('hex')}`;
+    rules.push(
+      `ip6 saddr != { ::, fe80::/64${address6 && `, ${address6}`} } drop`,
+      'icmpv6 type { nd-router-advert, nd-redirect } drop',
+      'udp sport 547 udp dport 546 drop',
+      `ip6 saddr ${linkLocalOf(serviceMac)} drop`,
+      `${advertised} @th,64,128 ${hex(linkLocalOf(serviceMac))} drop`,
+      `${advertised} @th,64,16 != 0xfe80 ${address6 && `@th,64,128 != ${hex(address6)} `}drop`,
+    );
+  }
+  return rules;
+}
+
+function forwardRules(table: Table, network: NetworkView): string[] {
+  const { spec, vni } = network;
+  const tunnel = quoted(network.devices.tunnel);
+  // Signals are between agents: guests neither hear nor send them.
+  const rules = [`ether type ${signalEtherType} drop`];
+  if (isManaged(network)) rules.push(...serviceRules(table, network));
+  if (spec.routingTable) rules.push(`oifname ${tunnel} meta mark set ${tunnelMark(vni)}`);
+  if (/^\d$/.test(spec.rxPriority ?? '')) rules.push(`iifname ${tunnel} meta priority set 0:${spec.rxPriority}`);
+  if (spec.allow) rules.push(...allowRules(table, network, spec.allow));
+  return rules;
+}
+
+/** The agent has already heard, on the tap itself, what is meant for DHCP and DNS. */
+function serviceRules(table: Table, { spec, vni, devices }: NetworkView): string[] {
+  const { subnet, subnet6, router } = spec;
+  const [gateway, tunnel] = [quoted(devices.gateway), quoted(devices.tunnel)];
+  const toGateway = [`iifname ${tunnel} drop`];
+  if (spec.gateway && subnet) {
+    const routed = `ip saddr ${subnet} ip daddr != ${serviceAddress(subnet, router)}`;
+    toGateway.push(`ether daddr ${serviceMac} ${routed} return`);
+  }
+  if (spec.gateway && subnet6) {
+    const routed = `ip6 saddr ${subnet6} ip6 daddr != ${serviceAddress(subnet6)}`;
+    toGateway.push(`ether daddr ${serviceMac} ${routed} return`, `${neighbourDiscovery} return`);
+  }
+  return [
+    ...(subnet ? ['udp sport 68 udp dport 67 drop'] : []),
+    ...(subnet6 ? ['udp sport 546 udp dport 547 drop'] : []),
+    `ether saddr ${serviceMac} iifname != ${gateway} drop`,
+    `iifname ${gateway} oifname ${tunnel} drop`,
+    `oifname ${gateway} jump ${table.chain(`gateway_${vni}`, [...toGateway, 'drop'])}`,
+  ];
+}
