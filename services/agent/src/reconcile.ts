@@ -1,6 +1,6 @@
 import { uptime } from 'node:os';
 import { codeOf, explain, isKind } from '@shoal/core';
-import type { VirtualMachine } from '@shoal/resources';
+import { conditionOf, type VirtualMachine } from '@shoal/resources';
 import type { Agent } from './agent.ts';
 import { beginRun, type Devices, gatherDevices, type Placement, startQemu } from './boot.ts';
 import type { Guest, Streaming } from './guest.ts';
@@ -79,7 +79,9 @@ export class VmController {
       const passing =
         isKind(error, 'Unavailable', 'NotFound', 'Conflict', 'Forbidden') && codeOf(error) !== 'STALE_EPOCH';
       if (!passing) return neverRan({ reason: 'StartFailed', message: explain(error) });
-      this.#lookAgain(uid, 250);
+      this.#lookAgain(uid, 500);
+      // Said once: the wording of a failure to connect changes with every try.
+      if (conditionOf(vm, 'Ready')?.reason === 'Waiting') return undefined;
       return { phase: 'Starting', reason: 'Waiting', message: explain(error) };
     }
     const guest = await beginRun(agent, vm, placement.run);

@@ -45,7 +45,7 @@ export async function saveGuest(
   try {
     await store(state());
     if (!whole) throw failure('saved', 'its state was not read to the end');
-    await guests.exclusive(uid, async () => guest.over.aborted || endRun(agent, guest, { reason: 'Shutdown' }));
+    await guests.exclusive(uid, async () => guest.over.aborted || endRun(agent, guest, { reason: 'Sent' }));
   } finally {
     server.close();
     socket?.destroy();

@@ -12,6 +12,7 @@ export async function* streamLog(
   { vm, follow, offset }: LogRequest,
   signal: AbortSignal,
 ): AsyncGenerator<Chunk> {
+  await catchUp(agent, vm);
   const guest = follow ? await startedGuest(agent, vm, signal) : currentGuest(agent, vm);
   if (guest) yield* guest.serial.follow(offset, follow ? AbortSignal.any([signal, guest.over]) : AbortSignal.abort());
 }
@@ -23,6 +24,7 @@ export async function* streamConsole(
   signal: AbortSignal,
 ): AsyncGenerator<Chunk> {
   const { first, rest } = await opening(input);
+  await catchUp(agent, first.vm);
   // A viewer who came before the guest gets all that it prints.
   const offset = first.offset ?? currentGuest(agent, first.vm)?.serial.end ?? 0;
   const guest = await startedGuest(agent, first.vm, signal);
@@ -42,6 +44,7 @@ export async function* streamScreen(
   signal: AbortSignal,
 ): AsyncGenerator<Chunk> {
   const { first, rest } = await opening(input);
+  await catchUp(agent, first.vm);
   const guest = (await startedGuest(agent, first.vm, signal)) ?? agent.guests.named(first.vm);
   const screen = createConnection({ path: join(guest.live.directory, 'vnc'), signal });
   void forward(first, rest, screen);
@@ -86,16 +89,24 @@ function currentGuest({ guests, vms }: Agent, ref: VmRef | undefined): Guest | u
   return guest && guest.record.run >= run && (guest.qemu || guest.record.ended) ? guest : undefined;
 }
 
-const watchLagLimitMs = 2000;
+const watchLagLimitMs = 5000;
 
-/** Waits while the VM is starting here. Undefined if it is not. */
+/** The caller may have heard of a start before this host's watch has. */
+async function catchUp(agent: Agent, ref: VmRef | undefined): Promise<void> {
+  const { changes, vms, inventory, host } = agent;
+  if (!ref || currentGuest(agent, ref)?.over.aborted === false) return;
+  const fresh = await inventory.get('VirtualMachine', ref).catch(() => undefined);
+  if (fresh?.status.host !== host) return;
+  const seen = (): true | undefined =>
+    Number(vms.get(ref.uid)?.metadata.resourceVersion) >= Number(fresh.metadata.resourceVersion) || undefined;
+  await changes.until(ref.uid, seen, AbortSignal.timeout(watchLagLimitMs));
+}
+
+/** Waits while the VM is starting here. Undefined if this host has nothing of it. */
 async function startedGuest(agent: Agent, ref: VmRef | undefined, signal: AbortSignal): Promise<Guest | undefined> {
   const { changes, vms, host } = agent;
   const uid = ref?.uid ?? '';
-  const boundHere = (): boolean => vms.get(uid)?.status.host === host;
-  // The caller may have heard of a start before this host has.
-  const news = (): true | undefined => boundHere() || currentGuest(agent, ref)?.over.aborted === false || undefined;
-  await changes.until(uid, news, AbortSignal.any([signal, AbortSignal.timeout(vms.get(uid) ? 200 : watchLagLimitMs)]));
-  await changes.until(uid, () => currentGuest(agent, ref) ?? (boundHere() ? undefined : false), signal);
-  return currentGuest(agent, ref);
+  const look = (): Guest | false | undefined =>
+    currentGuest(agent, ref) ?? (vms.get(uid)?.status.host === host ? undefined : false);
+  return (await changes.until(uid, look, signal)) || undefined;
 }

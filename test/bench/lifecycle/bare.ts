@@ -37,7 +37,7 @@ export async function bareNetwork(cluster: Cluster, hosts: string[]) {
 export function startBare(cluster: Cluster, { host, number, drive, extra = [] }: BareOptions) {
   const socket = cluster.file(`qmp-${host}-${number}`);
   const args = [
-    ['-machine', 'pc-q35-7.2,vmport=off', '-accel', 'kvm', '-accel', 'tcg', '-m', `${memoryKiB}K`],
+    ['-machine', 'pc-q35-7.2', '-accel', 'kvm', '-accel', 'tcg', '-m', `${memoryKiB}K`],
     ['-nodefaults', '-display', 'none', '-device', 'VGA,vgamem_mb=8', '-serial', 'stdio'],
     ['-qmp', `unix:${socket},server=on,wait=off`],
     ['-drive', `if=virtio,file=${drive}`],

@@ -38,7 +38,7 @@ export function commandLine(machine: Machine): string[] {
   return [
     ['-name', `guest=${optionValue(machine.name)}`],
     ['-uuid', machine.uid],
-    ['-machine', `${machineType},vmport=off`],
+    ['-machine', machineType],
     ['-accel', accelerator],
     ['-cpu', spec.cpuModel ? optionValue(spec.cpuModel) : defaultCpu],
     ['-smp', `${spec.cpus},sockets=1`],
