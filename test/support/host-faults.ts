@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { findMembers } from '@shoal/lab/processes';
 import { isReady } from '@shoal/resources';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import type { Cluster } from './cluster.ts';
 
 /** The process ids of the cluster's QEMUs, on one host or on all. */
@@ -42,5 +42,5 @@ export async function allWell({ layout, client }: Cluster): Promise<void> {
       ...(await client.list('Host')).filter((host) => !isReady(host)).map(({ metadata }) => metadata.name),
     ];
   };
-  await expect.poll(unwell, { interval: 200, timeout: 120_000 }).toEqual([]);
+  await vi.waitFor(async () => expect(await unwell()).toEqual([]), { interval: 200, timeout: 120_000 });
 }

@@ -4,7 +4,7 @@ import { debianFiles } from '@shoal/lab/guest/debian';
 import { buildInitramfs, virtioModules } from '@shoal/lab/guest/initramfs';
 import { hostNames } from '@shoal/lab/layout';
 import type { Draft } from '@shoal/resources';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import type { Cluster } from './cluster.ts';
 import { guestFiles } from './guest.ts';
 
@@ -97,9 +97,7 @@ export async function startRecorder(
     /** Waits until the guest has written a few more records, on a given host or any. */
     async goesOn(host?: string) {
       const before = count(host);
-      await expect
-        .poll(() => count(host), { timeout: 150_000, message: `records of ${name}` })
-        .toBeGreaterThan(before + 1);
+      await vi.waitFor(() => expect(count(host), `records of ${name}`).toBeGreaterThan(before + 1), 150_000);
       expect(clashes).toEqual([]);
     },
 

@@ -16,7 +16,8 @@ export async function startSimulatedCluster(env: Record<string, string> = {}) {
   const hosts: Record<string, SimulatedHost> = { a: a!, b: b!, c: c! };
   await plane.start('scheduler');
   const vm = (name: string) => client.get('VirtualMachine', name);
-  const allReady = () => expect.poll(async () => (await client.list('Host')).filter(isReady).length).toBe(3);
+  const allReady = () =>
+    Promise.all(Object.keys(hosts).map((name) => client.waitFor('Host', name, (host) => host && isReady(host))));
   await allReady();
 
   return {

@@ -27,7 +27,7 @@ export const options = {
     value: 'SECONDS',
     help: 'the silence after which a host counts as lost',
     parse: atLeast((2 * heartbeatIntervalMs) / 1000, parse.number),
-    default: '12',
+    default: '10',
   },
   movesPerHost: {
     value: 'COUNT',

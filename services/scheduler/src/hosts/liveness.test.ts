@@ -42,3 +42,10 @@ test('a host that was lost long ago does not hold up the failover of the next', 
   expect(states({ a: [1], b: [13], c: [9000] }, { writtenOff: 'c' })).toBe('Ready Lost Lost');
   expect(states({ a: [20], b: [20], c: [20] }, { writtenOff: 'c' })).toBe('Held Held Lost');
 });
+
+test('a host that has just registered has time for its first heartbeat', () => {
+  const liveness = new Liveness(12_000);
+  const stateAt = (now: number) =>
+    liveness.judge([{ name: 'new', writtenOff: false }], { ages: [], listeningMs: 1e6 }, now).get('new')?.state;
+  expect([0, 5000, 6000].map(stateAt)).toEqual(['Unheard', 'Unheard', 'Silent']);
+});

@@ -27,6 +27,8 @@ const missedHeartbeatsMs = 6000;
 export class Liveness {
   readonly #lostMs: number;
   readonly #silentMs: number;
+  /** When each host whose agent has never reported was first seen. It cannot have been silent for longer. */
+  readonly #newcomers = new Map<string, number>();
   #holdUntil = Number.NEGATIVE_INFINITY;
 
   constructor(lostMs: number) {
@@ -39,18 +41,21 @@ export class Liveness {
     const measured = hosts.map((host) => {
       const agentMs = heard.get(`agent/${host.name}`) ?? Number.POSITIVE_INFINITY;
       const diskMs = heard.get(`disk/${host.name}`) ?? Number.POSITIVE_INFINITY;
-      return { ...host, agentMs, diskMs, bothMs: Math.min(agentMs, diskMs, listeningMs) };
+      if (Number.isFinite(agentMs)) this.#newcomers.delete(host.name);
+      else if (!this.#newcomers.has(host.name)) this.#newcomers.set(host.name, now);
+      const watchedMs = Math.min(listeningMs, now - (this.#newcomers.get(host.name) ?? Number.NEGATIVE_INFINITY));
+      return { ...host, agentMs, diskMs, watchedMs, bothMs: Math.min(agentMs, diskMs, watchedMs) };
     });
     const counted = measured.filter(({ writtenOff }) => !writtenOff);
     const silent = counted.filter(({ bothMs }) => bothMs >= this.#silentMs);
     // Hosts come back one by one, and the last ones need as long as a lone host gets.
     if (2 * silent.length > counted.length) this.#holdUntil = now + this.#lostMs;
 
-    const stateOf = ({ agentMs, diskMs, bothMs, writtenOff }: (typeof measured)[number]): HostState => {
+    const stateOf = ({ agentMs, diskMs, watchedMs, bothMs, writtenOff }: (typeof measured)[number]): HostState => {
       if (agentMs < this.#silentMs) return 'Ready';
-      if (listeningMs < this.#silentMs) return 'Unheard';
+      if (watchedMs < this.#silentMs) return 'Unheard';
       if (bothMs >= this.#lostMs) return writtenOff || now >= this.#holdUntil ? 'Lost' : 'Held';
-      if (Math.min(agentMs, listeningMs) >= this.#lostMs && diskMs < this.#silentMs) return 'AgentDown';
+      if (Math.min(agentMs, watchedMs) >= this.#lostMs && diskMs < this.#silentMs) return 'AgentDown';
       return writtenOff && diskMs >= this.#lostMs ? 'Unheard' : 'Silent';
     };
     return new Map(

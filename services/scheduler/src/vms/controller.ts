@@ -25,7 +25,7 @@ export class VmController {
   readonly #context: Context;
   readonly #reconciler: Reconciler;
   readonly #waiting = new Multimap();
-  /** When this leader saw each VM last gain or lose its host. A new leader starts a backoff anew. */
+  /** When this leader saw each VM enter its present stage. A new leader starts a backoff anew. */
   readonly #since = new Map<string, number>();
   #wake: NodeJS.Timeout | undefined;
 
@@ -35,9 +35,7 @@ export class VmController {
     this.#reconciler = new Reconciler('vm', { log, signal, concurrency: 128 }, (key) => this.#reconcile(key));
     cluster.vms.onChange((key, vm, before) => {
       if (!vm) this.#since.delete(key);
-      else if (vm.status.placement?.run !== before?.status.placement?.run || !before) {
-        this.#since.set(key, performance.now());
-      }
+      else if (!before || stageOf(vm) !== stageOf(before)) this.#since.set(key, performance.now());
       this.#reconciler.add(key);
     });
     cluster.disks.onChange((key, disk, before) => {
@@ -96,7 +94,8 @@ export class VmController {
     if (vm.spec.interfaces.length > 0 && !(networkIsCurrent && network.status === 'True')) {
       const message = networkIsCurrent ? (network.message ?? network.reason) : 'Its interfaces have no addresses yet.';
       // The overlay answers within moments, and a write of ours would only get in its way.
-      if (!networkIsCurrent && this.#patient(key, vm)) return;
+      const patienceMs = networkIsCurrent ? 0 : 1000 - this.#elapsedMs(key);
+      if (patienceMs > 0) return this.#reconciler.addAfter(key, patienceMs);
       return this.#wait(key, vm, { reason: 'NetworkNotReady', message });
     }
 
@@ -243,13 +242,11 @@ export class VmController {
   #elapsedMs(key: string): number {
     return performance.now() - (this.#since.get(key) ?? 0);
   }
+}
 
-  /** True for the first second of a new VM, after which it is looked at again. */
-  #patient(key: string, vm: VirtualMachine): boolean {
-    const leftMs = vm.status.phase === 'Pending' ? 1000 - this.#elapsedMs(key) : 0;
-    if (leftMs > 0) this.#reconciler.addAfter(key, leftMs);
-    return leftMs > 0;
-  }
+/** A run, or the time without a host under one spec. */
+function stageOf({ metadata, status }: VirtualMachine): string {
+  return status.placement ? `run ${status.placement.run}` : `spec ${metadata.generation}`;
 }
 
 const notWanted = condition('Scheduled', 'False', 'Stopped', 'Its power is Stopped.');
