@@ -1,4 +1,4 @@
-import type { VirtualMachine } from '@shoal/resources';
+import type { InterfaceStatus, VirtualMachine } from '@shoal/resources';
 
 /** One of a guest's NICs, ready for QEMU. */
 export interface Nic {
@@ -46,4 +46,18 @@ export interface ProbeResult {
   roundTripMs?: number;
   /** The largest MTU, up to the network's, that got there and back. */
   mtu: number;
+}
+
+/** A network as `shoal net show` prints it. */
+export interface NetworkReport {
+  members: { vm: string; host?: string | undefined; interface: InterfaceStatus }[];
+  /** A host that did not answer has an error in place of its report. */
+  hosts: ({ host: string; error?: string } & Partial<HostReport>)[];
+}
+
+/** The probes of `shoal net check`. */
+export interface NetworkCheck {
+  /** What every path must carry. */
+  mtu: number;
+  hosts: { host: string; error?: string; probes?: ProbeResult[] }[];
 }

@@ -1,5 +1,5 @@
-import { type Static, type TSchema, type TUnsafe, Type } from 'typebox';
-import { commonStatus, Fields, Name, OneOf, Resource } from './meta.ts';
+import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from 'typebox';
+import { adminOnly, commonStatus, Fields, Name, OneOf, Resource } from './meta.ts';
 
 const { Optional } = Type;
 
@@ -13,6 +13,10 @@ const Text = (pattern: string, description: string): TUnsafe<string> =>
 const List = <S extends TSchema>(items: S, maxItems: number, description: string): TUnsafe<Static<S>[]> =>
   Type.Unsafe({ type: 'array', items, maxItems, description });
 
+/** An optional setting that reaches into the hosts or their own network. */
+const Reserved = <S extends TSchema>(schema: S): TOptional<TUnsafe<Static<S>>> =>
+  Optional(Type.Unsafe<Static<S>>({ ...schema, ...adminOnly }));
+
 const Mac = (description: string): TUnsafe<string> => Text('^[0-9a-fA-F]{2}(:[0-9a-fA-F]{2}){5}$', description);
 const Device = (description: string): TUnsafe<string> => Text('^\\w[-\\w.]{0,14}$', description);
 const Group = (description: string): TUnsafe<string> => Text('^[-\\w.]{1,15}$', description);
@@ -21,19 +25,19 @@ const Table = (description: string): TUnsafe<number> => Count(0, 252, `${descrip
 export const InterfaceSpec = Fields(
   {
     network: Optional(Name('A Network in the same namespace.')),
-    local: Optional(Flag('A private link to the host, in place of a network.')),
+    local: Reserved(Flag('A private link to the host, in place of a network.')),
     mac: Optional(Mac('Chosen if left out.')),
     address: Optional(Ip("A fixed IPv4 address in the network's subnet.")),
     address6: Optional(Ip("A fixed IPv6 address in the network's subnet6.")),
     locked: Optional(Flag('Drop frames with another source MAC or address.')),
     up: Optional(Flag('False stops the interface from forwarding.')),
     group: Optional(Group('A name for firewall rules.')),
-    tap: Optional(Text('^tap\\d{1,5}$', "The device's name on the host. Chosen if left out.")),
-    routingTable: Optional(Table('The routing table of a local interface (rdomain).')),
-    localPrefix: Optional(Ip('Where a local interface gets its addresses (100.64.0.0/10).')),
+    tap: Reserved(Text('^tap\\d{1,5}$', "The device's name on the host. Chosen if left out.")),
+    routingTable: Reserved(Table('The routing table of a local interface (rdomain).')),
+    localPrefix: Reserved(Ip('Where a local interface gets its addresses (100.64.0.0/10).')),
     localInet6: Optional(Flag('Give a local interface IPv6 addresses too.')),
-    localPrefix6: Optional(Ip('Their prefix, /64 or shorter; implies localInet6 (fd73:686f:616c::/64).')),
-    nat: Optional(Flag("Let a local interface reach the outside through the host's address.")),
+    localPrefix6: Reserved(Ip('Their prefix, /64 or shorter; implies localInet6 (fd73:686f:616c::/64).')),
+    nat: Reserved(Flag("Let a local interface reach the outside through the host's address.")),
   },
   { description: 'With neither network nor local, a bare tap device for the operator to connect.' },
 );
@@ -45,7 +49,7 @@ export const InterfaceStatus = Fields({
   address: Optional(Ip("The guest's IPv4 address, without a prefix length.")),
   address6: Optional(Ip("The guest's IPv6 address, without a prefix length.")),
   mtu: Optional(Type.Integer({ description: 'Stays the same for as long as the guest runs.' })),
-  tap: Optional(Type.String({ description: "The device's name on the host." })),
+  tap: Reserved(Type.String({ description: "The device's name on the host." })),
 });
 export type InterfaceStatus = Static<typeof InterfaceStatus>;
 
@@ -78,7 +82,7 @@ const priorities = ['0', '1', '2', '3', '4', '5', '6', '7', 'Packet'] as const;
 
 export const NetworkSpec = Fields({
   mode: OneOf(['Endpoint', 'Learning', 'PointToPoint', 'Bridge'], { default: 'Endpoint' }),
-  bridge: Optional(Device('In Bridge mode: the bridge that exists on the hosts.')),
+  bridge: Reserved(Device('In Bridge mode: the bridge that exists on the hosts.')),
   mtu: Optional(Count(576, 65000, "The guests' MTU. The smallest underlay MTU less 50, or 70 on IPv6, if left out.")),
   up: Optional(Flag('False stops all of its interfaces from forwarding.')),
   locked: Optional(Flag('Lock all of its interfaces.')),
@@ -92,7 +96,7 @@ export const NetworkSpec = Fields({
   ),
   router: Optional(Ip('In place of a gateway: a router in subnet for DHCP to announce.')),
   dns: Optional(List(Ip('A name server.'), 4, "Name servers to announce in place of the network's own.")),
-  gateway: Optional(
+  gateway: Reserved(
     Fields(
       { forwards: Optional(List(PortForward, 256, 'Ports of the hosts that lead to guests.')) },
       { description: "Lets guests reach the outside by NAT, through their own host's address." },
@@ -100,20 +104,26 @@ export const NetworkSpec = Fields({
   ),
 
   vni: Optional(Count(0, 2 ** 24 - 1, 'The VXLAN network identifier. Chosen if left out.')),
-  port: Type.Integer({ minimum: 1, maximum: 65535, default: 4789, description: "The tunnel's UDP port." }),
+  port: Type.Integer({
+    minimum: 1,
+    maximum: 65535,
+    default: 4789,
+    description: "The tunnel's UDP port.",
+    ...adminOnly,
+  }),
   underlay: Optional(
     OneOf(['IPv4', 'IPv6'], { description: "Which of the hosts' addresses carry the tunnel (IPv4)." }),
   ),
-  multicastGroup: Optional(Ip('In Learning mode: where broadcasts go. Made from the VNI if left out.')),
-  parent: Optional(Device("The hosts' interface that carries the tunnel.")),
+  multicastGroup: Reserved(Ip('In Learning mode: where broadcasts go. Made from the VNI if left out.')),
+  parent: Reserved(Device("The hosts' interface that carries the tunnel.")),
   ttl: Optional(Count(1, 255, 'The TTL or hop limit of tunnel packets (64).')),
   dontFragment: Optional(Flag('Set DF on IPv4 tunnel packets.')),
-  txPriority: Optional(OneOf(priorities, { description: "Tunnel packets' precedence; Packet copies the inner one." })),
-  rxPriority: Optional(
+  txPriority: Reserved(OneOf(priorities, { description: "Tunnel packets' precedence; Packet copies the inner one." })),
+  rxPriority: Reserved(
     OneOf([...priorities, 'Outer'], { description: "Received packets' priority; Outer takes the tunnel packet's." }),
   ),
-  routingTable: Optional(Table('The routing table of tunnel packets (tunneldomain).')),
-  endpoints: Optional(List(OutsideEnd, 64, 'Tunnel ends outside the cluster.')),
+  routingTable: Reserved(Table('The routing table of tunnel packets (tunneldomain).')),
+  endpoints: Reserved(List(OutsideEnd, 64, 'Tunnel ends outside the cluster.')),
 });
 export type NetworkSpec = Static<typeof NetworkSpec>;
 

@@ -99,10 +99,13 @@ export class AddressBook {
     };
     const keep = (value: string | undefined): string | undefined =>
       value && !own.has(claimOf(vm, nic.network, value)) ? value : undefined;
+    // No plan says where a MAC is on an operator's bridge, so a guest that is sent and received can be there twice.
+    const isBridged = nic.network && this.#networkOf(networkKey(vm, nic.network))?.spec.mode === 'Bridge';
     const take = (value: string): string => {
       const claim = claimOf(vm, nic.network, value);
       const rival = this.#held.rival(owner, claim);
-      if (rival) throw refusal('Duplicate', `${value} already belongs to ${rival} on network "${nic.network}"`);
+      if (rival && !isBridged)
+        throw refusal('Duplicate', `${value} already belongs to ${rival} on network "${nic.network}"`);
       own.add(claim);
       return value;
     };

@@ -16,10 +16,8 @@ export function portsOf(vm: VirtualMachine, networkUid: (key: string) => string 
     ports.push({
       id: `${vm.metadata.uid}/${index}`,
       vmUid: vm.metadata.uid,
-      vmId: id ?? 0,
       namespace: vm.metadata.namespace ?? '',
       vmName: vm.metadata.name,
-      index,
       run: placement.run,
       networkUid: uid,
       host,
@@ -37,7 +35,14 @@ export function portsOf(vm: VirtualMachine, networkUid: (key: string) => string 
       routingTable: nic.routingTable ?? 0,
       nat: nic.nat,
       netBoot: activeSpec(vm).boot?.device === 'net',
+      description: `vm${id}-if${index}-${displayName(vm)}`,
     });
   }
   return ports;
+}
+
+/** A VM from vmctl keeps its name, which may have capitals and underscores, in an annotation. */
+function displayName({ metadata: { annotations, name } }: VirtualMachine): string {
+  const given = annotations?.['shoal.dev/name'] ?? '';
+  return /^[-\w.]{1,63}$/.test(given) ? given : name;
 }

@@ -53,7 +53,11 @@ export class Namespace implements Disposable {
         });
       }
     });
-    return { output: () => output, [Symbol.dispose]: () => void child.kill() };
+    return {
+      output: () => output,
+      signal: (name: NodeJS.Signals) => child.kill(name),
+      [Symbol.dispose]: () => void child.kill(),
+    };
   }
 
   capture(device: string, filter: string, flags: string[] = []) {

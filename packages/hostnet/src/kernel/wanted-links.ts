@@ -48,7 +48,7 @@ function tapOf(port: Port, network?: NetworkView): WantedLink {
     networkUid: port.networkUid,
     kind: 'tap',
     up: !port.down && network?.spec.up !== false,
-    alias: `vm${port.vmId}-if${port.index}-${port.vmName}`.slice(0, maxAliasLength),
+    alias: port.description.slice(0, maxAliasLength),
     group: group ? groupNumber(group) : network && 0,
   };
 }
