@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { opendirSync, rmSync } from 'node:fs';
+import { opendirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { explain, ShoalError, writeFileDurably } from '@shoal/core';
+import { explain, ShoalError } from '@shoal/core';
 import type { ImageFormat } from '@shoal/image';
 import { type Grant, withGrants, withTlsFallback } from './exports/access.ts';
 import { directoryExports, fileExport } from './exports/files.ts';
@@ -118,7 +118,9 @@ export async function serveStandalone(
   }
   const { pidfile } = flags;
   if (pidfile !== undefined) {
-    await writeFileDurably(pidfile, `${process.pid}\n`, 0o644);
+    // Whoever waits for the file must not find it empty.
+    writeFileSync(`${pidfile}.tmp`, `${process.pid}\n`);
+    renameSync(`${pidfile}.tmp`, pidfile);
     cleanup.defer(() => rmSync(pidfile, { force: true }));
   }
   if (!signal.aborted) await once(signal, 'abort');

@@ -1,12 +1,14 @@
-import { writeSync } from 'node:fs';
+import { readFileSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { explain, ShoalError } from '@shoal/core/errors';
+import { decodeText } from '@shoal/core/text';
 import { version } from '@shoal/core/version';
 import type { CopyFlags } from '@shoal/nbd/copy/copy';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { wholeNumber } from '../whole-number.ts';
 
 interface Flags extends CopyFlags {
+  readonly cafile?: string;
   readonly progress?: boolean;
   readonly progressFd?: number;
   readonly verbose?: boolean;
@@ -36,6 +38,15 @@ function percentWriter(fd: number): (percent: number) => void {
   };
 }
 
+/** The named file alone; else the cluster's authority, if there is a cluster, beside the public ones. */
+async function findCa(cafile: string | undefined): Promise<string | undefined> {
+  const path = cafile ?? process.env.SHOAL_CA;
+  const { connect } = await import('@shoal/client/connect');
+  const ca = path ? decodeText(readFileSync(path), path) : (await connect().catch(() => undefined))?.ca;
+  if (cafile !== undefined || ca === undefined) return ca;
+  return [ca, ...(await import('node:tls')).getCACertificates()].join('\n');
+}
+
 async function run(operands: string[], flags: Flags): Promise<void> {
   // Exiting, unlike dying, also ends the servers that were started for the copy.
   if (operands.includes('[')) {
@@ -47,6 +58,7 @@ async function run(operands: string[], flags: Flags): Promise<void> {
   const { copy } = await import('@shoal/nbd/copy/copy');
   using bar = flags.progress ? (await import('../progress.ts')).showProgress('copy') : undefined;
   await copy(operands, flags, {
+    findCa: () => findCa(flags.cafile),
     onProgress(done, total) {
       bar?.update(done, total ?? done);
       if (total) writePercent?.(Math.min(99, Math.floor((100 * done) / total)));
@@ -64,6 +76,7 @@ export function register(program: Command): void {
     .argument('<operands...>', 'each is -, FILE, DEVICE, NBD-URI, IMAGEIO-URL or [ CMD ARGS... ]; or null: to discard')
     .version(version)
     .option('--allocated', 'leave no holes in the destination')
+    .option('--cafile <file>', "the CA certificate of an imageio server (default: the cluster's and the public ones)")
     .option('-C, --connections <count>', 'the most connections to each server', wholeNumber(1, 256), 4)
     .option('--destination-is-zero', 'the destination already reads as zeroes: skip them')
     .addOption(new Option('--target-is-zero', 'the same').implies({ destinationIsZero: true }))

@@ -1,6 +1,7 @@
 import type { Grant } from '@shoal/nbd/exports/access';
 import type { StandaloneFlags } from '@shoal/nbd/standalone';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { interruption } from '../cluster-options.ts';
 import { wholeNumber } from '../whole-number.ts';
 
 function addGrant(text: string, earlier: readonly Grant[] = []): Grant[] {
@@ -35,9 +36,8 @@ export function register(program: Command): void {
     .option('-t, --threads <count>', 'the most I/O threads (default: 16)', wholeNumber(8, 1024))
     .option('-P, --pidfile <file>', 'write the process id here once clients can connect')
     .action(async (operands: string[], flags: StandaloneFlags) => {
-      const stop = new AbortController();
-      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, () => stop.abort());
+      const signal = interruption();
       const { serveStandalone } = await import('@shoal/nbd/standalone');
-      await serveStandalone(operands, flags, stop.signal);
+      await serveStandalone(operands, flags, signal);
     });
 }

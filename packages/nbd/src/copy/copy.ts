@@ -18,36 +18,40 @@ export interface CopyFlags {
   readonly threads: number;
 }
 
-export interface CopyObserver {
+export interface CopyHooks {
+  /** The CA certificates to trust at an imageio URL, in place of the public ones. */
+  findCa(): Promise<string | undefined>;
   /** The total of a stream is not known until its end. */
-  onProgress?(doneBytes: number, totalBytes: number | undefined): void;
-  onNote?(note: string): void;
+  onProgress(doneBytes: number, totalBytes: number | undefined): void;
+  onNote(note: string): void;
 }
 
 const defaultQueueBytes = 16 * 2 ** 20;
 
 /** Copies what the first operand in `words` names to the second. */
-export async function copy(words: readonly string[], flags: CopyFlags, observer: CopyObserver = {}): Promise<void> {
+export async function copy(words: readonly string[], flags: CopyFlags, hooks: CopyHooks): Promise<void> {
   const { requestSize, queueSize = Math.max(defaultQueueBytes, requestSize), synchronous = false } = flags;
   if (queueSize < requestSize) {
     throw new ShoalError('Invalid', 'BAD_USAGE', `--queue-size must be at least the request size, ${requestSize}`);
   }
+  const { findCa } = hooks;
   const [from, to] = parseOperands(words);
   const threads = flags.threads || availableParallelism();
   const connections = synchronous || to === '-' ? 1 : flags.connections;
-  await using source = await blaming(nameOf(from), () => openSource(from, { connections, threads }));
-  const limits = { connections: Math.min(connections, source.streams), threads };
-  await using destination = await blaming(nameOf(to), () => openDestination(to, limits));
+  await using source = await blaming(nameOf(from), () => openSource(from, { connections, threads, findCa }));
+  const options = { connections: Math.min(connections, source.streams), threads, findCa };
+  await using destination = await blaming(nameOf(to), () => openDestination(to, options));
   const total = source.size ?? source.expectedSize;
   checkRoom(destination, total ?? 0);
 
   const inOrder = synchronous || source.size === undefined || destination.size === undefined;
   const possible = Math.min(source.streams, destination.streams);
   const streams = inOrder || possible === Number.POSITIVE_INFINITY ? 1 : possible;
-  const requests = inOrder ? 1 : Math.min(flags.requests, Math.floor(queueSize / requestSize));
-  observer.onNote?.(`${source.name} (${total ?? 'an unknown number of'} bytes) to ${destination.name}`);
-  observer.onNote?.(`connections=${streams} requests=${requests} request-size=${requestSize} threads=${threads}`);
-  observer.onProgress?.(0, total);
+  const limits = [source, destination].map(({ maxRequests = Number.POSITIVE_INFINITY }) => maxRequests / streams);
+  const requests = inOrder ? 1 : Math.floor(Math.min(flags.requests, queueSize / requestSize, ...limits));
+  hooks.onNote(`${source.name} (${total ?? 'an unknown number of'} bytes) to ${destination.name}`);
+  hooks.onNote(`connections=${streams} requests=${requests} request-size=${requestSize} threads=${threads}`);
+  hooks.onProgress(0, total);
   const started = performance.now();
   const copied = await new Transfer(source, destination, {
     allocated: flags.allocated ?? false,
@@ -58,7 +62,7 @@ export async function copy(words: readonly string[], flags: CopyFlags, observer:
     requestSize,
     requests,
     streams,
-    onProgress: (done) => observer.onProgress?.(done, total),
+    onProgress: (done) => hooks.onProgress(done, total),
   }).run();
-  observer.onNote?.(`copied ${copied} bytes in ${((performance.now() - started) / 1000).toFixed(2)} s`);
+  hooks.onNote(`copied ${copied} bytes in ${((performance.now() - started) / 1000).toFixed(2)} s`);
 }

@@ -11,6 +11,8 @@ interface Endpoint extends AsyncDisposable {
   readonly size: number | undefined;
   /** How many streams of requests it can serve side by side. Each call says which it belongs to. */
   readonly streams: number;
+  /** The most calls at once, over all streams. */
+  readonly maxRequests?: number;
   /** Offsets and lengths must be multiples of it. */
   readonly alignment: number;
 }

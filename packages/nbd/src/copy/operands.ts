@@ -13,6 +13,8 @@ export type Operand = string | readonly string[];
 export interface OperandOptions {
   readonly connections: number;
   readonly threads: number;
+  /** The CA certificate to trust at an imageio URL, if it is not a public one. */
+  findCa(): Promise<string | undefined>;
 }
 
 const misuse = (message: string): ShoalError => new ShoalError('Invalid', 'BAD_USAGE', message);
@@ -35,7 +37,13 @@ export function parseOperands(words: readonly string[]): [source: Operand, desti
   return [source, destination];
 }
 
-export const nameOf = (operand: Operand): string => (typeof operand === 'string' ? operand : `[ ${operand[0]} ]`);
+const isImageioUrl = (word: string): boolean => /^https?:\/\//i.test(word) && URL.canParse(word);
+
+export function nameOf(operand: Operand): string {
+  if (typeof operand !== 'string') return `[ ${operand[0]} ]`;
+  // The path of a transfer URL is its password.
+  return isImageioUrl(operand) ? new URL(operand).origin : operand;
+}
 
 const hasScheme = (word: string): boolean => /^[a-z][a-z0-9+.-]*:\/\//i.test(word);
 
@@ -57,14 +65,16 @@ function isStream(stat: Stats | undefined): boolean {
 async function openRemote(
   operand: Operand,
   purpose: 'read' | 'write',
-  { connections }: OperandOptions,
+  { connections, findCa }: OperandOptions,
 ): Promise<Source & Destination> {
   if (typeof operand !== 'string') {
     const { spawnNbd } = await import('../client/spawn.ts');
     return NbdEndpoint.open(nameOf(operand), () => spawnNbd(operand), 1, purpose);
   }
   if (isNbdUri(operand)) return NbdEndpoint.open(operand, () => connectNbd(operand), connections, purpose);
-  throw misuse(`${operand}: only nbd, nbds, nbd+unix and nbds+unix addresses can be copied`);
+  if (!isImageioUrl(operand)) throw misuse('expected an nbd, nbds, nbd+unix, nbds+unix, http or https address');
+  const { openImageio } = await import('./imageio-endpoint.ts');
+  return openImageio(nameOf(operand), operand, { connections, ca: await findCa(), purpose });
 }
 
 export async function openSource(operand: Operand, options: OperandOptions): Promise<Source> {

@@ -107,7 +107,10 @@ export interface ServerOptions {
   readonly maxThreads?: number | undefined;
   /** How long, in all, a peer may keep the handshake waiting: 10 s unless given. */
   readonly handshakeTimeoutMs?: number | undefined;
-  /** For storage other than Shoal's images: a module whose `attachImage(handle)` returns a BlockDevice. */
+  /**
+   * For storage of your own: a module whose `attachImage(handle)` turns what `share` returned into a BlockDevice,
+   * on each I/O thread. The device must own nothing: it is never closed, only dropped some time after `release`.
+   */
   readonly storageModule?: URL | undefined;
 }
 

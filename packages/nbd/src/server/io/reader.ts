@@ -14,7 +14,7 @@ const probe = new Uint8Array(1);
 export interface ReaderParts {
   readonly slot: Slot;
   readonly assignment: Assignment;
-  readonly device: BlockDevice & { tryRead?(offset: number, into: Uint8Array): boolean };
+  readonly device: BlockDevice;
   readonly outbox: Outbox;
   /** Hands over a read that would wait for the disk. It comes back to `begin` as warmed. */
   defer(request: Request): void;

@@ -4,7 +4,7 @@ import type { BlockDevice } from '@shoal/image/device';
 import { type Assignment, Dispatch, type FromThread, type PoolSetup, Tag, type ToThread } from '../dispatch.ts';
 import { Slot } from '../slot.ts';
 import { Transmission } from './transmission.ts';
-import { visit } from './visit.ts';
+import { type Visited, visit } from './visit.ts';
 
 /** How often an idle thread reads its messages. */
 const wakeMs = 10_000;
@@ -16,11 +16,12 @@ const port = parentPort;
 const setup: PoolSetup = workerData;
 const storage: { attachImage(handle: never): BlockDevice } = setup.storageModule
   ? await import(setup.storageModule)
-  : await import('@shoal/image/open');
+  : await import('./images.ts');
 
 const dispatch = new Dispatch(setup);
 const slots: Slot[] = [];
 const assignments = new Map<number, Assignment>();
+const known = new Map<number, Visited>();
 
 const tell = (message: FromThread): void => port.postMessage(message);
 
@@ -36,8 +37,17 @@ function readMessages(): void {
       assignments.set(message.assignment.slot, message.assignment);
     } else {
       assignments.delete(message.slot);
+      known.delete(message.slot);
     }
   }
+}
+
+function attach(slot: Slot, assignment: Assignment): Visited {
+  const device = storage.attachImage(assignment.image as never);
+  const transmission = new Transmission(slot, assignment, device, (error) => report(assignment, error));
+  const visited = { slot, assignment, transmission };
+  known.set(slot.index, visited);
+  return visited;
 }
 
 function serve(slot: Slot, chosen: boolean): void {
@@ -45,9 +55,7 @@ function serve(slot: Slot, chosen: boolean): void {
   const assignment = assignments.get(slot.index);
   if (!assignment) throw new Error(`Slot ${slot.index} is transmitting and has no assignment`);
   try {
-    using device = storage.attachImage(assignment.image as never);
-    const transmission = new Transmission(slot, assignment, device, (error) => report(assignment, error));
-    if (!visit({ slot, assignment, transmission }, dispatch, chosen)) return;
+    if (!visit(known.get(slot.index) ?? attach(slot, assignment), dispatch, chosen)) return;
   } catch (error) {
     if (slot.transmitting) report(assignment, error);
   }
