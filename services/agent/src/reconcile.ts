@@ -71,6 +71,7 @@ export class VmController {
     const stale = agent.guests.get(uid);
     if (stale?.qemu) await endRun(agent, stale, { reason: 'Stopped' });
 
+    const began = performance.now();
     let devices: Devices;
     try {
       devices = await gatherDevices(agent, vm, placement.disks);
@@ -84,6 +85,7 @@ export class VmController {
       if (conditionOf(vm, 'Ready')?.reason === 'Waiting') return undefined;
       return { phase: 'Starting', reason: 'Waiting', message: explain(error) };
     }
+    const devicesMs = Math.round(performance.now() - began);
     const guest = await beginRun(agent, vm, placement.run);
     try {
       await startQemu(agent, guest, vm, { ...placement, ...devices, incoming: Boolean(placement.spec.awaitState) });
@@ -93,7 +95,8 @@ export class VmController {
       if (agent.signal.aborted) return undefined;
       return this.#end(guest, { reason: agent.goingDown ? 'HostShutdown' : 'StartFailed', message: explain(error) });
     }
-    agent.log.info({ vm: uid, name: vm.metadata.name, run: placement.run }, 'run started');
+    const qemuMs = Math.round(performance.now() - began) - devicesMs;
+    agent.log.info({ vm: uid, name: vm.metadata.name, run: placement.run, devicesMs, qemuMs }, 'run started');
     agent.changes.announce(uid);
     if (guest.streaming) return undefined;
     return describe(vm, guest, await setPaused(guest, 'prelaunch', vm.spec.power === 'Paused'));

@@ -32,6 +32,7 @@ export async function* streamConsole(
   const keyboard = guest.qemu?.alive && !guest.over.aborted ? openKeyboard(guest.qemu.directory) : undefined;
   try {
     if (keyboard) void forward(first, rest, keyboard);
+    yield { data: Buffer.alloc(0), offset: Math.min(offset, guest.serial.end) };
     yield* guest.serial.follow(offset, AbortSignal.any([signal, guest.over]));
   } finally {
     keyboard?.destroy();

@@ -10,6 +10,8 @@ import { compare, median } from '../measure.ts';
 import { type Bare, startBare } from './bare.ts';
 
 const pingSeconds = process.env.PING_SECONDS ?? '0.02';
+// QEMU's default.
+const bareDowntimeMs = Number(process.env.BARE_DOWNTIME_MS ?? 300);
 const settleMs = 700;
 const across = (host: string) => (host === 'h1' ? 'h2' : 'h1');
 
@@ -86,7 +88,7 @@ export async function benchMove(cluster: Cluster, qcow2: string, addresses: Reco
       bareMover = startBare(cluster, { host: to, number: 0, drive, extra: [...boot, '-incoming', uri] });
       const [sending, receiving] = [await source.monitor(), await bareMover.monitor()];
       await receiving.execute('query-status');
-      await sending.execute('migrate-set-parameters', { 'max-bandwidth': 2 ** 40 });
+      await sending.execute('migrate-set-parameters', { 'max-bandwidth': 2 ** 40, 'downtime-limit': bareDowntimeMs });
       const resumed = receiving.nextEvent(['RESUME'], 60_000);
       await sending.execute('migrate', { uri });
       if (!(await resumed)) throw new Error('the bare move failed');

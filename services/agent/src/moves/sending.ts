@@ -55,6 +55,7 @@ export async function sendGuest({ qemu, move, cancelled, leaseOf, onProgress }: 
     await startMemory(qemu, move);
   }
 
+  let allowedMs = downtimeAfter(0, move);
   for (let advanced = { bytes: -1, at: 0 }; ; check()) {
     const next = qemu.monitor.nextEvent(['MIGRATION'], pollMs);
     const info = await queryMigration(qemu);
@@ -64,7 +65,11 @@ export async function sendGuest({ qemu, move, cancelled, leaseOf, onProgress }: 
       await mirrors.finish(check);
       await qemu.monitor.execute('migrate-continue', { state: 'pre-switchover' });
     }
-    const { transferred = 0, remaining = 0 } = info.ram ?? {};
+    const { transferred = 0, remaining = 0, 'dirty-sync-count': passes = 0 } = info.ram ?? {};
+    if (downtimeAfter(passes, move) > allowedMs) {
+      allowedMs = downtimeAfter(passes, move);
+      await qemu.monitor.execute('migrate-set-parameters', { 'downtime-limit': allowedMs });
+    }
     report({ transferredBytes: (await mirrors.progress()).transferredBytes + transferred, remainingBytes: remaining });
     if (transferred !== advanced.bytes) advanced = { bytes: transferred, at: performance.now() };
     if (performance.now() - advanced.at > stallLimitMs)
@@ -73,13 +78,22 @@ export async function sendGuest({ qemu, move, cancelled, leaseOf, onProgress }: 
   }
 }
 
+/**
+ * QEMU pauses the guest as soon as the rest fits in the allowed time. So little is allowed at first, and more with
+ * each pass over the memory that fails to catch up.
+ */
+function downtimeAfter(passes: number, { maxDowntimeMs }: Outgoing): number {
+  return Math.min(maxDowntimeMs || 300, 5 * 2 ** Math.max(0, passes - 3));
+}
+
 async function startMemory(qemu: Qemu, move: Outgoing): Promise<void> {
   const { id, identity } = moveKey;
   await addKey(
     qemu,
     pskObject(qemu.directory, id, { endpoint: 'client', identity, key: Buffer.from(move.key, 'hex') }),
   );
-  const { bytesPerSecond, maxDowntimeMs } = move;
+  const { bytesPerSecond } = move;
+  const maxDowntimeMs = downtimeAfter(0, move);
   const pauseBeforeSwitchover = move.mirrors.length > 0;
   await configureMigration(qemu, { key: id, autoConverge: true, pauseBeforeSwitchover, bytesPerSecond, maxDowntimeMs });
   await qemu.monitor.execute('migrate', { uri: `tcp:${move.endpoint}` });

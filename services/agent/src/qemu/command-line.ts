@@ -35,10 +35,12 @@ const defaultCpu = 'qemu64,+aes,+pclmulqdq,+popcnt,+sse4.1,+sse4.2,+ssse3';
 /** QEMU's arguments for a guest that stays paused until it is told to run. */
 export function commandLine(machine: Machine): string[] {
   const { spec, accelerator, directory } = machine;
+  const hasCdrom = machine.disks.some(({ role }) => role === 'cdrom');
   return [
     ['-name', `guest=${optionValue(machine.name)}`],
     ['-uuid', machine.uid],
-    ['-machine', machineType],
+    // The BIOS spends a tenth of a second on SMM and on controllers that nothing is attached to.
+    ['-machine', `${machineType},smm=off,smbus=off,sata=${hasCdrom ? 'on' : 'off'}`],
     ['-accel', accelerator],
     ['-cpu', spec.cpuModel ? optionValue(spec.cpuModel) : defaultCpu],
     ['-smp', `${spec.cpus},sockets=1`],

@@ -5,7 +5,7 @@ import type { Qemu } from './qemu.ts';
 export interface MigrationInfo {
   status?: string;
   'error-desc'?: string;
-  ram?: { transferred: number; remaining: number };
+  ram?: { transferred: number; remaining: number; 'dirty-sync-count': number };
   'socket-address'?: { port: string }[];
 }
 
