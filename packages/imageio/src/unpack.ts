@@ -50,7 +50,8 @@ async function* throughXz(input: Chunks, name: string): Chunks {
   try {
     yield* child.stdout;
     const [[[status], complaint], failure] = await Promise.all([ended, fed]);
-    if (failure && status === 0) throw failure;
+    // xz stops reading at damage, and then its own words say more than the broken pipe.
+    if (failure && !/^(EPIPE|ERR_STREAM_PREMATURE_CLOSE)$/.test(codeOf(failure) ?? '')) throw failure;
     if (status !== 0) throw damaged(name, 'xz', complaint.replace(/^.*\(stdin\): /, '').trim());
   } finally {
     child.kill();

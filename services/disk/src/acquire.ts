@@ -1,7 +1,8 @@
-import { isKind, ShoalError } from '@shoal/core';
+import { ShoalError } from '@shoal/core';
 import type { AcquireRequest, Lease } from '@shoal/proto/disk';
 import { type Attachment, type Disk, keyOf } from '@shoal/resources';
 import type { Host } from './host.ts';
+import type { Granted } from './leases.ts';
 import { prepareIncoming } from './moves.ts';
 import type { Volume } from './volumes/volume.ts';
 
@@ -34,27 +35,32 @@ async function entitlement(host: Host, caller: string, request: AcquireRequest):
   });
 }
 
-export async function acquire(host: Host, caller: string, request: AcquireRequest): Promise<Lease> {
+/** The lease that the caller holds already. A move adds hosts to an attachment after its lease was stored. */
+function held(host: Host, caller: string, request: AcquireRequest): Promise<Granted> | undefined {
+  const volume = host.volumes.get(request.uid);
+  const stored = volume?.record.leases.find(({ epoch }) => epoch === request.epoch);
+  const listed = host.informers.disks.get(request)?.status.attachments?.find(({ epoch }) => epoch === request.epoch);
+  return stored && (listed ?? stored).hosts.includes(caller) ? host.leases.describe(stored) : undefined;
+}
+
+async function grant(host: Host, caller: string, request: AcquireRequest): Promise<Granted> {
   try {
-    const [volume, attachment] = await entitlement(host, caller, request).catch((error: unknown) => {
-      // Without the api nothing new is granted, but a holder can still ask for what it has.
-      const held = host.volumes.get(request.uid);
-      const lease = held?.record.leases.find(({ epoch, hosts }) => epoch === request.epoch && hosts.includes(caller));
-      if (!held || !lease || !isKind(error, 'Unavailable')) throw error;
-      return [held, lease] as const;
-    });
-    const { lease, size } = await host.leases.grant(volume, attachment);
-    return {
-      exportName: request.uid,
-      unixSocket: caller === host.name ? host.leases.socketOf(lease) : '',
-      ip: host.address,
-      port: host.nbdPort,
-      pskIdentity: lease.id,
-      pskKey: Buffer.from(lease.key, 'hex'),
-      size,
-    };
+    return await host.leases.grant(...(await entitlement(host, caller, request)));
   } finally {
     // The attachment may have gone since it was read, or the inventory's epoch may be behind.
     host.queues.disks.addAfter(keyOf(request), 200);
   }
+}
+
+export async function acquire(host: Host, caller: string, request: AcquireRequest): Promise<Lease> {
+  const { lease, size } = await ((request.renew && held(host, caller, request)) || grant(host, caller, request));
+  return {
+    exportName: request.uid,
+    unixSocket: caller === host.name ? host.leases.socketOf(lease) : '',
+    ip: host.address,
+    port: host.nbdPort,
+    pskIdentity: lease.id,
+    pskKey: Buffer.from(lease.key, 'hex'),
+    size,
+  };
 }

@@ -94,10 +94,9 @@ export class Host {
   /** Cuts off everyone who uses the volume, and removes it. */
   async destroy(volume: Volume): Promise<void> {
     const { pool, base } = volume.record;
-    const ignore = (err: unknown): void => this.log.warn({ err }, 'closing a volume before its removal failed');
     await volume.stopTask();
-    await this.tickets.revoke(volume, 'The disk was deleted').catch(ignore);
-    await this.leases.end(volume).catch(ignore);
+    await this.tickets.withdraw(volume, 'The disk was deleted');
+    await this.leases.end(volume).catch((err: unknown) => this.log.warn({ err }, 'closing a doomed volume failed'));
     await this.volumes.remove(volume);
     this.queues.pools.add(pool);
     const under = base === undefined ? undefined : this.volumes.get(base);

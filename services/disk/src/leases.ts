@@ -18,6 +18,12 @@ interface Served {
   hold?: Promise<Hold> | undefined;
 }
 
+export interface Granted {
+  lease: LeaseRecord;
+  /** The disk's size now. */
+  size: number;
+}
+
 export interface LeaseOptions {
   log: Logger;
   socketDirectory: string;
@@ -94,8 +100,8 @@ export class Leases implements AsyncDisposable {
     return join(this.#options.socketDirectory, `${id}.nbd`);
   }
 
-  /** Stores the epoch, closes and drains the leases that it replaces, and serves it. Returns it with the size. */
-  grant(volume: Volume, attachment: Attachment): Promise<{ lease: LeaseRecord; size: number }> {
+  /** Stores the epoch, closes and drains the leases that it replaces, and serves it. */
+  grant(volume: Volume, attachment: Attachment): Promise<Granted> {
     return this.#turns.run(volume.record.uid, async () => {
       const before = volume.record.leases;
       const lease = before.find((held) => sameRun(held, attachment)) ?? (await this.#record(volume, attachment));
@@ -103,9 +109,14 @@ export class Leases implements AsyncDisposable {
       await using holds = await this.#cut(replaced);
       // From writer to writer the image stays open, which spares the new guest a flush.
       if (lease.readOnly || replaced.some((held) => held.readOnly)) await holds.disposeAsync();
-      const { image } = await this.#hold(this.#served.get(lease.id) ?? (await this.#serve(volume, lease)));
-      return { lease, size: image.size };
+      return this.#describe(this.#served.get(lease.id) ?? (await this.#serve(volume, lease)));
     });
+  }
+
+  /** Undefined unless the lease is being served. */
+  describe({ id }: LeaseRecord): Promise<Granted> | undefined {
+    const served = this.#served.get(id);
+    return served && this.#describe(served);
   }
 
   /** Ends the leases whose attachments are gone. A copy of the Disk from before a lease says nothing about it. */
@@ -131,6 +142,10 @@ export class Leases implements AsyncDisposable {
       if (lease.boot) await volume.update(({ leases }) => ({ leases: leases.map(({ boot: _, ...rest }) => rest) }));
     };
     await Promise.allSettled([...this.#served.values()].map(stop));
+  }
+
+  async #describe(served: Served): Promise<Granted> {
+    return { lease: served.lease, size: (await this.#hold(served)).image.size };
   }
 
   #stamped(lease: LeaseRecord): LeaseRecord {

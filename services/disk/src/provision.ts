@@ -71,17 +71,12 @@ function baseOf(host: Host, { metadata: { namespace } }: Disk, name: string, mus
 
 /** The record was lost, as with a new state directory, but the inventory says that the volume was made. */
 async function recover(host: Host, disk: Disk, size: string): Promise<Volume> {
-  const { format = 'qcow2', phase, moves, pool = '' } = disk.status;
-  if ((await host.pools.get(pool).usage({ uid: disk.metadata.uid, format })) === undefined && phase === 'Ready') {
-    throw new ShoalError('NotFound', 'VOLUME_MISSING', `Its volume is not in pool "${pool}"`);
-  }
+  const { format = 'qcow2', phase, moves } = disk.status;
   const base = disk.spec.base && !moves ? baseOf(host, disk, disk.spec.base, false).record.uid : undefined;
+  const record = { ...newRecord(disk, { format, size: parseQuantity(size) }), base, exists: true };
+  if (phase === 'Ready') return host.volumes.add({ ...record, content: 'written' });
   const problem = { reason: 'RecordLost', message: 'Nothing shows that its content is complete' };
-  const lostBefore = disk.status.conditions?.some(({ reason }) => reason === 'VolumeMissing');
-  const content =
-    phase === 'Ready' || lostBefore ? { content: 'written' as const } : { content: 'illegal' as const, problem };
-  const record = newRecord(disk, { format, size: parseQuantity(size) });
-  return host.volumes.add({ ...record, ...content, base, exists: true });
+  return host.volumes.add({ ...record, content: 'illegal', problem });
 }
 
 /** Makes the record of a Disk whose home is here, and its volume unless an import will. */

@@ -1,4 +1,4 @@
-import { codeOf, formatQuantity } from '@shoal/core';
+import { formatQuantity } from '@shoal/core';
 import { type Condition, type Disk, keyOf, type MergePatch } from '@shoal/resources';
 import type { Host } from './host.ts';
 import { leave, reconcileCopy, settleIn } from './moves.ts';
@@ -44,7 +44,7 @@ async function publish(host: Host, volume: Volume, disk: Disk, conditions: Condi
   const [phase, readiness] = phaseOf(volume, usage !== undefined);
   const status = {
     phase,
-    size: record.exists ? formatQuantity(record.size) : undefined,
+    size: record.exists ? formatQuantity(volume.size) : undefined,
     format: record.format,
     actualSize: formatQuantity(usage ?? 0),
     transfer: record.transfer && !record.transfer.outcome ? record.transfer.name : null,
@@ -62,6 +62,7 @@ async function publish(host: Host, volume: Volume, disk: Disk, conditions: Condi
 async function remove(host: Host, disk: Disk): Promise<void> {
   const volume = host.volumes.get(disk.metadata.uid);
   if (volume) await host.leases.follow(volume, disk);
+  if (volume) await host.tickets.withdraw(volume, 'The disk is being deleted');
   if (disk.status.attachments?.length || host.volumes.clonesOf(disk.metadata.uid) > 0) return;
   if (volume) await host.destroy(volume);
   else if (disk.status.size && disk.status.pool) await host.pools.get(disk.status.pool).remove(disk.metadata.uid);
@@ -82,7 +83,7 @@ async function reconcileHome(host: Host, given: Disk): Promise<[Disk, Volume?]> 
   } catch (error) {
     host.queues.disks.addAfter(keyOf(given.metadata), retryMs);
     const { reason, message } = problemOf(error);
-    const phase = codeOf(error) === 'VOLUME_MISSING' ? 'Illegal' : given.status.size ? undefined : 'Pending';
+    const phase = given.status.size ? undefined : 'Pending';
     return [await patchStatus(host.inventory, given, { phase }, [ready(false, reason, message)])];
   }
   importIfAsked(host, volume, given);

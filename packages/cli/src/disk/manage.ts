@@ -3,6 +3,7 @@ import { ShoalError } from '@shoal/core/errors';
 import { formatBytes, formatQuantity, parseQuantity } from '@shoal/core/quantity';
 import type { Compaction, Disk, Draft } from '@shoal/resources';
 import { conditionOf } from '@shoal/resources/helpers';
+import { formatTable } from '../table.ts';
 import { diskFailure, openTransferOf, Transfer, waitForDisk } from './transfer.ts';
 
 /** Resolves once the Disk is Ready. One that cannot be made is removed again. */
@@ -62,14 +63,5 @@ export function tableOf(disks: Disk[]): string {
     status.pool ?? '-',
     status.attachments?.map(({ vm }) => vm).join(',') || '-',
   ]);
-  const table = [['NAME', 'PHASE', 'SIZE', 'USED', 'FORMAT', 'POOL', 'VMS'], ...rows];
-  const widths = table.reduce<number[]>((most, row) => row.map(({ length }, i) => Math.max(length, most[i] ?? 0)), []);
-  return table
-    .map((row) =>
-      row
-        .map((cell, i) => cell.padEnd(widths[i] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+  return formatTable([['NAME', 'PHASE', 'SIZE', 'USED', 'FORMAT', 'POOL', 'VMS'], ...rows]);
 }

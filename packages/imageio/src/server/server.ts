@@ -4,7 +4,15 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { takeDescriptor, tuneTcp } from '@shoal/sys/socket';
 import { RangeSet } from './ranges.ts';
-import { type FromThread, pulse, type ServerOptions, type ThreadSetup, type Ticket, type ToThread } from './types.ts';
+import {
+  type FromThread,
+  type KeyPair,
+  pulse,
+  type ServerOptions,
+  type ThreadSetup,
+  type Ticket,
+  type ToThread,
+} from './types.ts';
 
 export interface ServedTicket {
   /** The bytes that requests have touched. A repeat counts once. */
@@ -37,7 +45,7 @@ const idleThreadMs = 30_000;
 
 /** Serves the imageio protocol. This thread only accepts connections: TLS, HTTP and storage run on workers. */
 export class ImageioServer implements AsyncDisposable {
-  readonly #options: ServerOptions;
+  #options: ServerOptions;
   readonly #tickets = new Map<string, Entry>();
   readonly #threads = new Set<Thread>();
   readonly #listener = createServer({ pauseOnConnect: true }, (socket) => this.#accept(socket));
@@ -52,6 +60,12 @@ export class ImageioServer implements AsyncDisposable {
     await once(this.#listener.listen(address), 'listening');
     this.#listener.on('error', (error) => this.#options.onError?.(error));
     return (this.#listener.address() as AddressInfo).port;
+  }
+
+  /** For a server with TLS. Connections that are open go on. */
+  replaceCertificate(tls: KeyPair): void {
+    this.#options = { ...this.#options, tls };
+    for (const thread of this.#threads) post(thread, { type: 'certificate', tls });
   }
 
   grant(ticket: Ticket): ServedTicket {

@@ -37,6 +37,8 @@ parentPort?.on('message', (message: ToThread) => {
     case 'revoke':
       grants.revoke(message.id, message.reason);
       return report({ type: 'revoked', id: message.id });
+    case 'certificate':
+      return (server as https.Server).setSecureContext({ ...message.tls, ciphers });
     case 'stop':
       grants.revokeAll('The server is stopping');
       return process.exit();

@@ -1,8 +1,14 @@
 import type { Range } from './ranges.ts';
 
+/** In PEM. */
+export interface KeyPair {
+  cert: string;
+  key: string;
+}
+
 export interface ServerOptions {
-  /** A certificate and its key, in PEM. Without them the server speaks plain HTTP. */
-  tls?: { cert: string; key: string } | undefined;
+  /** Without it the server speaks plain HTTP. */
+  tls?: KeyPair | undefined;
   /** For storage other than Shoal's images: a module whose `attachImage(handle)` returns a BlockDevice. */
   storageModule?: URL | undefined;
   /** Told of failures of storage and of the server's threads. */
@@ -37,6 +43,7 @@ export type ToThread =
   | { type: 'connection'; fd: number }
   | { type: 'grant'; ticket: Ticket; counters: Int32Array }
   | { type: 'revoke'; id: string; reason: string }
+  | { type: 'certificate'; tls: KeyPair }
   | { type: 'stop' };
 
 export type FromThread =

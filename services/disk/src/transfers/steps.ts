@@ -34,7 +34,8 @@ async function prepareUpload(host: Host, volume: Volume, disk: Disk, transfer: T
   const room = roomFor(volume, initialSize);
   const { place, size } = volume.layer;
   const extents = volume.thinExtents;
-  if (!volume.record.exists || transfer.format === 'cow') await volume.create(room);
+  const missing = volume.record.adopted === undefined && (await volume.usage()) === undefined;
+  if (missing || !volume.record.exists || transfer.format === 'cow') await volume.create(room);
   else if (extents) await host.jobs.run('grow', extents, room);
   if (transfer.format === 'raw') return size;
   // The file's own bytes replace the empty image, none of which may show through.
@@ -91,8 +92,7 @@ export async function finalize(
 export async function conclude(host: Host, volume: Volume, transfer: TransferRecord, outcome: Outcome): Promise<void> {
   const ended = `The transfer ${outcome.phase === 'Cancelled' ? 'was cancelled' : 'has ended'}`;
   const why = outcome.message ? `${ended}: ${outcome.message}` : ended;
-  // A flush that fails for lack of space must not keep the transfer from ending and giving the space back.
-  await host.tickets.revoke(volume, why).catch((err: unknown) => host.log.warn({ err }, 'closing a transfer failed'));
+  await host.tickets.withdraw(volume, why);
   const decided = { transfer: { ...transfer, outcome } };
   if (transfer.direction === 'Download') return volume.update(decided);
   if (outcome.phase === 'Succeeded') return volume.update({ ...decided, content: 'written', problem: undefined });

@@ -27,16 +27,20 @@ interface Live {
 /** The transfers whose URLs work now, by the uid of their volume. */
 export class Tickets implements AsyncDisposable {
   readonly #server: ImageioServer;
+  readonly #log: Logger;
   readonly #jobs: Jobs;
+  readonly #renewal: Disposable;
   readonly #live = new Map<Volume, Live>();
 
-  constructor(log: Logger, { cert, key }: Tls, jobs: Jobs) {
+  constructor(log: Logger, tls: Tls, jobs: Jobs) {
+    this.#log = log;
     this.#jobs = jobs;
     this.#server = new ImageioServer({
-      tls: { cert, key },
+      tls: { cert: tls.cert, key: tls.key },
       storageModule: new URL('../volumes/attach.ts', import.meta.url),
       onError: (error) => log.warn(`transfer: ${explain(error)}`),
     });
+    this.#renewal = tls.onChange(() => this.#server.replaceCertificate({ cert: tls.cert, key: tls.key }));
   }
 
   get count(): number {
@@ -90,8 +94,14 @@ export class Tickets implements AsyncDisposable {
     await live?.served.revoke(reason);
   }
 
+  /** Revokes for good. A flush that fails for lack of space must not keep that space from being given back. */
+  withdraw(volume: Volume, reason: string): Promise<void> {
+    return this.revoke(volume, reason).catch((error: unknown) => this.#log.warn(`transfer: ${explain(error)}`));
+  }
+
   /** Clients see their connections close, which they retry, and not a refusal, which they would not. */
   async [Symbol.asyncDispose](): Promise<void> {
+    this.#renewal[Symbol.dispose]();
     await this.#server[Symbol.asyncDispose]();
     await Promise.allSettled([...this.#live.values()].map(({ resources }) => resources.disposeAsync()));
   }

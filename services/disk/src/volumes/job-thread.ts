@@ -17,3 +17,4 @@ async function perform({ name, args }: JobRequest): Promise<JobReply> {
 }
 
 parentPort?.on('message', async (request: JobRequest) => parentPort?.postMessage(await perform(request)));
+parentPort?.postMessage('loaded');

@@ -55,6 +55,11 @@ export class Volume {
     return this.#around.pools.get(this.#record.pool);
   }
 
+  /** An adopted file may have been resized since it was recorded. */
+  get size(): number {
+    return this.#open?.image.size ?? this.#record.size;
+  }
+
   get isOpenForWriting(): boolean {
     return this.#open?.image.readOnly === false;
   }
