@@ -8,3 +8,6 @@ export const services: Record<string, () => Promise<{ service: Service }>> = {
   agent: () => import('@shoal/agent'),
   disk: () => import('@shoal/disk'),
 };
+
+/** Backups work on the api's tables, with or without a running api. */
+export const loadBackups = () => import('@shoal/api/backup/index');

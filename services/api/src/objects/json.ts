@@ -4,6 +4,7 @@ import type { Schema } from './catalogue.ts';
 export type JsonObject = Record<string, unknown>;
 
 export const maxDepth = 32;
+const maxValues = 20_000;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -18,12 +19,19 @@ export function tooDeep(): ShoalError {
   return new ShoalError('BadRequest', 'TOO_DEEP', `The body is nested more than ${maxDepth} levels deep`);
 }
 
-/** Refuses what later steps must not meet: deep nesting, and a key that would reach a prototype. */
-export function checkShape(value: unknown, depth = 1): void {
-  if (typeof value !== 'object' || value === null) return;
-  if (depth > maxDepth) throw tooDeep();
-  if (Object.hasOwn(value, '__proto__')) throw new ShoalError('BadRequest', 'BAD_BODY', '"__proto__" cannot be a key');
-  for (const inner of Object.values(value)) checkShape(inner, depth + 1);
+/** Refuses what later steps must not meet: deep nesting, too many values, and a key that would reach a prototype. */
+export function checkShape(document: unknown): void {
+  let count = 0;
+  const visit = (value: unknown, depth: number): void => {
+    if (++count > maxValues)
+      throw new ShoalError('TooLarge', 'BODY_TOO_LARGE', `The body has over ${maxValues} values`);
+    if (typeof value !== 'object' || value === null) return;
+    if (depth > maxDepth) throw tooDeep();
+    if (Object.hasOwn(value, '__proto__'))
+      throw new ShoalError('BadRequest', 'BAD_BODY', '"__proto__" cannot be a key');
+    for (const inner of Object.values(value)) visit(inner, depth + 1);
+  };
+  visit(document, 1);
 }
 
 export function parseJson(text: string): unknown {

@@ -1,6 +1,7 @@
 import { decodeText, ShoalError } from '@shoal/core';
 import type { FastifyRequest } from 'fastify';
 import { checkShape, maxDepth, parseJson, tooDeep } from '../objects/json.ts';
+import { parseProtobuf, protobufType } from './protobuf.ts';
 
 export const maxBodyBytes: number = 2 ** 20;
 /** YAML is a hundred times slower to read than JSON, so it has a bound of its own. */
@@ -86,6 +87,7 @@ export async function readBody(request: FastifyRequest, accepted: readonly strin
     const remedy = type.includes('apply-patch') ? 'There is no server-side apply: leave out --server-side.' : undefined;
     throw new ShoalError('BadRequest', 'UNSUPPORTED_MEDIA_TYPE', message, { remedy });
   }
+  if (type === protobufType) return parseProtobuf(bytes);
   const text = decodeText(bytes, 'body');
   return type.endsWith('yaml') ? parseYaml(text) : parseJson(text);
 }

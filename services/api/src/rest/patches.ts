@@ -5,6 +5,8 @@ import { checkShape, isObject, mergePatch, requireObject } from '../objects/json
 import { maxBodyBytes } from './bodies.ts';
 
 const maxOperations = 200;
+/** Each of these takes time in proportion to the whole object. */
+const maxMovesAndCopies = 16;
 const operations = ['add', 'remove', 'replace', 'move', 'copy', 'test'];
 const [merge, list, strategic] = ['merge-patch', 'json-patch', 'strategic-merge-patch'].map(
   (name) => `application/${name}+json`,
@@ -53,8 +55,15 @@ export function changeFrom(mediaType: string, patch: unknown): (present: unknown
     return (present) => mergePatch(present, fields);
   }
   if (!Array.isArray(patch)) throw new ShoalError('BadRequest', 'BAD_BODY', 'A JSON patch must be an array');
-  if (patch.length > maxOperations) {
-    throw new ShoalError('TooLarge', 'BODY_TOO_LARGE', `A JSON patch may have at most ${maxOperations} operations`);
+  if (
+    patch.length > maxOperations ||
+    patch.filter((operation) => operation?.from !== undefined).length > maxMovesAndCopies
+  ) {
+    throw new ShoalError(
+      'TooLarge',
+      'BODY_TOO_LARGE',
+      `A JSON patch may have at most ${maxOperations} operations, ${maxMovesAndCopies} of them moves or copies`,
+    );
   }
   return (present) => applyOperations(present, patch);
 }

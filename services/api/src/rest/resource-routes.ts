@@ -9,6 +9,7 @@ import type { DeleteOptions } from '../objects/resources.ts';
 import { documentTypes, mediaTypeOf } from './bodies.ts';
 import { selectorsOf, sendList, sendWatch } from './collections.ts';
 import { changeFrom, patchTypes } from './patches.ts';
+import { protobufType } from './protobuf.ts';
 import { isDryRun } from './query.ts';
 import type { Call, QueryParameter, Route } from './route.ts';
 import { viewFor } from './table.ts';
@@ -67,7 +68,7 @@ function deleteOptions({ query, body }: Call): DeleteOptions {
   return { uid, resourceVersion, orphan: policy === 'Orphan', dryRun: isDryRun(query, given.dryRun) };
 }
 
-async function deleteCollection(call: Call, { kind, apiVersion }: ResourceType): Promise<object> {
+async function deleteCollection(call: Call, { kind, group }: ResourceType): Promise<object> {
   const { api, who } = call;
   const options = deleteOptions(call);
   for await (const rows of (await api.resources.snapshot(who, kind, selectorsOf(call))).batches) {
@@ -79,7 +80,7 @@ async function deleteCollection(call: Call, { kind, apiVersion }: ResourceType):
       if (result.status === 'rejected' && !isKind(result.reason, 'NotFound')) throw result.reason;
     }
   }
-  return { apiVersion: 'v1', kind: 'Status', metadata: {}, status: 'Success', details: { group: apiVersion, kind } };
+  return { apiVersion: 'v1', kind: 'Status', metadata: {}, status: 'Success', details: { group, kind } };
 }
 
 export function objectUrl(type: ResourceType): string {
@@ -155,7 +156,7 @@ function writeRoutes(type: ResourceType): Route[] {
       url: collection,
       permission: { verb: 'create', kind },
       ...{ id: `create${kind}`, summary: `Create one ${kind}.`, type, action: 'post', query: writeQuery },
-      body: { mediaTypes: documentTypes, schema: 'object' },
+      body: { mediaTypes: type.group ? documentTypes : [...documentTypes, protobufType], schema: 'object' },
       returns: { status: 201, schema: 'object' },
       handle: ({ api, who, ref, query, body }) =>
         api.resources.create(who, kind, ref.namespace, requireObject(body, 'The body'), { dryRun: isDryRun(query) }),

@@ -6,6 +6,9 @@ export interface Sql {
   query<Row extends pg.QueryResultRow>(query: pg.QueryConfig): Promise<pg.QueryResult<Row>>;
 }
 
+/** How the api shows in Postgres' list of sessions. */
+export const applicationName = 'shoal-api';
+
 const sessionSettings = [
   // Writes take turns under one lock, and must see what was committed while they waited for it.
   'default_transaction_isolation=read\\ committed',
@@ -45,12 +48,12 @@ export class Database implements Sql, AsyncDisposable {
   readonly #config: pg.ClientConfig;
   readonly #pool: pg.Pool;
 
-  constructor(url: string) {
+  constructor(url: string, name = applicationName) {
     const types = new pg.TypeOverrides();
     types.setTypeParser(pg.types.builtins.INT8, Number);
     this.#config = {
       connectionString: url,
-      application_name: 'shoal-api',
+      application_name: name,
       options: sessionSettings.map((setting) => `-c ${setting}`).join(' '),
       connectionTimeoutMillis: 20_000,
       keepAlive: true,

@@ -8,13 +8,17 @@ import { text } from 'node:stream/consumers';
 import { ShoalClient } from '@shoal/client';
 import { ensureAuthority, issue, writeTlsDirectory } from '@shoal/pki/authority';
 import { commonName, type Identity } from '@shoal/pki/identity';
+import { InventoryDefinition } from '@shoal/proto/inventory';
 import { Inventory, loadTls, Peers } from '@shoal/service';
+import { ChannelCredentials, createChannel, createClient } from 'nice-grpc';
 import { pino } from 'pino';
 import { Registry } from 'prom-client';
 import { root, scratch } from '../../../../test/support/paths.ts';
 import { startPostgres } from '../../../../test/support/postgres.ts';
 
-export async function freePort(): Promise<number> {
+export const vms = '/apis/shoal.dev/v1/namespaces/default/virtualmachines';
+
+async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
@@ -109,6 +113,12 @@ export async function startApi({ env = {}, replicas = 1 } = {}) {
       client: clientFor(token),
       pid: () => child.pid,
       output: () => output,
+      anonymousInventory() {
+        const options = { 'grpc.enable_http_proxy': 0, 'grpc.ssl_target_name_override': 'api.shoal' };
+        const channel = createChannel(`127.0.0.1:${grpc}`, ChannelCredentials.createSsl(Buffer.from(ca.cert)), options);
+        cleanup.defer(() => channel.close());
+        return new Inventory(createClient(InventoryDefinition, channel));
+      },
       /** The inventory, as a service with this certificate sees it. */
       inventoryAs: async (identity: Identity) =>
         Inventory.connect(cleanup.use(new Peers(await tlsFor(identity))), `127.0.0.1:${grpc}`),
