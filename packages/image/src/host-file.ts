@@ -76,6 +76,8 @@ export interface FileOptions {
   onGrow?: GrowHook | undefined;
   /** `false` never waits for the disk, as QEMU's `cache=unsafe`: a power cut may then destroy the image. */
   sync?: boolean | undefined;
+  /** Opens the file and each backing file in place of open(2), say with another user's rights. */
+  open?: ((path: string, flags: number) => number) | undefined;
 }
 
 export class DiskFile implements HostFile {
@@ -215,10 +217,10 @@ export class DiskFile implements HostFile {
 
 /** Opens and locks a file or block device. `flags` adds to the access mode. */
 export function openFile(path: string, options: FileOptions, flags = 0): DiskFile {
-  const { readOnly = false, forceShare = false, window, onGrow, sync = true } = options;
+  const { readOnly = false, forceShare = false, window, onGrow, sync = true, open = openDescriptor } = options;
   if (forceShare && !readOnly) throw new ShoalError('Invalid', 'BAD_IMAGE_OPTION', 'Only a reader can force sharing');
   // Without O_NONBLOCK, opening a FIFO would wait for ever.
-  const fd = openDescriptor(path, (readOnly ? constants.O_RDONLY : constants.O_RDWR) | constants.O_NONBLOCK | flags);
+  const fd = open(path, (readOnly ? constants.O_RDONLY : constants.O_RDWR) | constants.O_NONBLOCK | flags);
   try {
     const stat = fstatSync(fd);
     if (!stat.isFile() && !stat.isBlockDevice()) {

@@ -111,13 +111,13 @@ function chooseBacking(name: string, header: Header, options: OpenOptions): Back
 export function openBacking(
   name: string,
   source: BackingSource,
-  parent: Pick<OpenOptions, 'forceShare' | 'cacheBytes'>,
+  parent: Pick<OpenOptions, 'forceShare' | 'cacheBytes' | 'open'>,
   above: readonly unknown[],
 ): Driver {
   const { path, backing = 'refuse', ...rest } = source;
-  const { forceShare, cacheBytes } = parent;
+  const { forceShare, cacheBytes, open } = parent;
   try {
-    return openLayer(path, { ...rest, backing, forceShare, cacheBytes, readOnly: true }, above);
+    return openLayer(path, { open, ...rest, backing, forceShare, cacheBytes, readOnly: true }, above);
   } catch (cause) {
     if (codeOf(cause) !== 'ENOENT') throw cause;
     throw new ShoalError(

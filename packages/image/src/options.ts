@@ -2,7 +2,7 @@ import type { ImageFormat } from './detect.ts';
 import type { FileOptions, GrowHook, HostFile } from './host-file.ts';
 
 /** A backing image that the caller names. Its own backing file is refused unless `backing` says otherwise. */
-export interface BackingSource extends Pick<OpenOptions, 'format' | 'window' | 'backing' | 'passphrase'> {
+export interface BackingSource extends Pick<OpenOptions, 'format' | 'window' | 'backing' | 'passphrase' | 'open'> {
   /** Or a file of the caller's, which the image takes over. A new image records its `name`. */
   path: string | HostFile;
 }

@@ -3,6 +3,8 @@ import type { Condition } from './meta.ts';
 import type { VirtualMachine, VmSpec } from './vm.ts';
 
 export const hostLabel = 'shoal.dev/host';
+/** Names the host whose vmctl or vm.conf made an object. That host may change and delete it. */
+export const definedOnLabel = 'shoal.dev/defined-on';
 
 /** The api adds these at creation; the named service removes them once it has let go. */
 export const finalizers = {
@@ -40,15 +42,18 @@ export function activeSpec(vm: VirtualMachine): VmSpec {
 /** The hosts whose services may see and update an object; the `boundHost` field selector matches any of them. */
 export function boundHosts(object: AnyResource): string[] {
   const named = (...hosts: (string | undefined)[]): string[] => [...new Set(hosts.filter((h) => h !== undefined))];
+  const definedOn = object.metadata.labels?.[definedOnLabel];
   switch (object.kind) {
     case 'VirtualMachine': {
       const { host, lastHost, migration } = object.status;
-      return named(host ?? lastHost, migration?.source, migration?.target);
+      return named(host ?? lastHost, migration?.source, migration?.target, definedOn);
     }
     case 'Disk': {
       const { host, move, copies = {} } = object.status;
-      return named(host, move?.host, ...Object.keys(copies));
+      return named(host, move?.host, ...Object.keys(copies), definedOn);
     }
+    case 'Network':
+      return named(definedOn);
     case 'ImageTransfer':
       return named(object.status.host);
     case 'StoragePool':

@@ -32,6 +32,13 @@ export function HostPath(description: string): TUnsafe<string> {
   return Type.Unsafe<string>({ type: 'string', pattern: '^/', maxLength: 4095, description, ...adminOnly });
 }
 
+const id = Type.Integer({ minimum: 0, maximum: 2 ** 32 - 2 });
+export const OpenAs = Fields(
+  { uid: id, gid: id, groups: Type.Array(id, { maxItems: 65536 }) },
+  { description: "The host's user with whose rights the files are opened, in place of root's.", ...adminOnly },
+);
+export type OpenAs = Static<typeof OpenAs>;
+
 export const Timestamp = Type.String({ format: 'date-time' });
 
 export const Condition = Fields({

@@ -1,5 +1,5 @@
 import { type Static, Type } from 'typebox';
-import { commonStatus, Fields, HostPath, MapOf, Name, OneOf, Quantity, Resource } from './meta.ts';
+import { commonStatus, Fields, HostPath, MapOf, Name, OneOf, OpenAs, Quantity, Resource } from './meta.ts';
 
 const { Optional } = Type;
 
@@ -43,6 +43,7 @@ export type Compaction = Static<typeof Compaction>;
 const DiskSource = Fields(
   {
     path: Optional(HostPath("A file on the pool's host, adopted in place and never deleted.")),
+    openAs: Optional(OpenAs),
     upload: Optional(Type.Boolean({ description: 'Stay Pending until an upload has succeeded.' })),
     url: Optional(Type.String({ pattern: '^https?://', maxLength: 4096, description: 'An image to import.' })),
     sha256: Optional(Type.String({ pattern: '^[0-9a-f]{64}$', description: 'The digest of the file at the URL.' })),

@@ -1,5 +1,5 @@
 import { type Static, Type } from 'typebox';
-import { commonStatus, Fields, HostPath, MapOf, Name, OneOf, Quantity, Resource, Timestamp } from './meta.ts';
+import { commonStatus, Fields, HostPath, MapOf, Name, OneOf, OpenAs, Quantity, Resource, Timestamp } from './meta.ts';
 import { InterfaceSpec, InterfaceStatus } from './network.ts';
 import { placementFields, schedulingFields } from './placement.ts';
 
@@ -21,6 +21,9 @@ export const VmSpec = Fields({
       kernel: Optional(HostPath('A Linux kernel on the host, booted directly.')),
       initrd: Optional(HostPath('Its initial RAM disk.')),
       cmdline: Optional(Type.String({ maxLength: 4096, description: 'Its command line.' })),
+      firmware: Optional(HostPath('A BIOS image on the host, in place of SeaBIOS.')),
+      openAs: Optional(OpenAs),
+      stopOnReboot: Optional(Type.Boolean({ description: 'A reboot ends the run, as at the end of an installation.' })),
       device: Optional(OneOf(['disk', 'cdrom', 'net'], { description: 'The device that the BIOS tries first.' })),
     }),
   ),

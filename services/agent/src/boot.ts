@@ -4,6 +4,7 @@ import { ShoalError } from '@shoal/core';
 import type { Nic } from '@shoal/hostnet';
 import { keyOf, type PlacedDisk, type VirtualMachine, type VmStatus } from '@shoal/resources';
 import type { Agent } from './agent.ts';
+import { withPermittedBootFiles } from './boot-files.ts';
 import type { Guest } from './guest.ts';
 import { acquire } from './leases.ts';
 import { commandLine, type LeasedDisk } from './qemu/command-line.ts';
@@ -49,7 +50,7 @@ export async function startQemu(
   const args = commandLine({
     name: keyOf(vm.metadata),
     uid,
-    spec,
+    spec: await withPermittedBootFiles(spec, directory),
     accelerator,
     disks,
     nics,

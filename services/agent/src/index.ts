@@ -20,6 +20,7 @@ import { checkDisks } from './disk-watch.ts';
 import { Guests } from './guests.ts';
 import { chooseAccelerator, registerHost } from './host.ts';
 import { stopAllGuests } from './host-shutdown.ts';
+import { startLocal } from './local/index.ts';
 import { Departures } from './moves/departures.ts';
 import { Verdicts } from './moves/verdicts.ts';
 import { type Installation, probeQemu } from './qemu/installation.ts';
@@ -51,6 +52,7 @@ export const service: Service = defineService({
     for (const { uid } of guests.all()) queue.add(uid);
     const port = await serveGrpc(context, settings.listen, agentService(agent, departures));
     keepUp(agent);
+    const local = await startLocal(agent, settings, context);
 
     process.on('SIGUSR2', async () => {
       if (agent.goingDown) return;
@@ -64,6 +66,7 @@ export const service: Service = defineService({
     const registered = Promise.withResolvers<void>();
     void keepRunning('registering the host', context, async () => {
       await registerHost(agent, settings, acceleration, port);
+      await local.announce();
       registered.resolve();
       await pause(registrationIntervalMs, signal);
     });

@@ -29,6 +29,12 @@ export const options = {
     default: 'auto',
   },
   qemu: { value: 'PROGRAM', help: 'the QEMU to run', parse: parse.text, default: 'qemu-system-x86_64' },
+  vmConf: {
+    value: 'FILE',
+    help: 'a vm.conf to load at boot, and for `vmctl reload` (default: only reload, from /etc/vm.conf)',
+    parse: parse.path,
+    optional: true,
+  },
 } satisfies Options;
 
 export type Settings = Config<typeof options>;

@@ -4,6 +4,7 @@ import { type ImageFormat, measureImage, openImage } from '@shoal/image';
 import { roundUp } from '@shoal/image/bytes';
 import { type Disk, keyOf } from '@shoal/resources';
 import type { Host } from './host.ts';
+import { openerFor } from './volumes/layers.ts';
 import type { VolumeRecord } from './volumes/record.ts';
 import type { Volume } from './volumes/volume.ts';
 
@@ -43,13 +44,18 @@ export function roomFor({ record: { sparse, size }, pool }: Volume, initialSize:
 }
 
 async function adopt(host: Host, disk: Disk, path: string): Promise<Volume> {
-  // Ours is the file that the path names now, wherever a link points later.
-  const adopted = await realpath(path);
+  // Ours is the file that the path names now, wherever a link points later. A user's is judged at every open.
+  const { openAs } = disk.spec.source ?? {};
+  const adopted = openAs ? path : await realpath(path);
   const { format, size } = (() => {
-    using image = openImage(adopted, { format: disk.status.format ?? disk.spec.format, readOnly: true });
+    using image = openImage(adopted, {
+      format: disk.status.format ?? disk.spec.format,
+      readOnly: true,
+      ...openerFor(openAs),
+    });
     return { format: image.format, size: image.size };
   })();
-  return host.volumes.add({ ...newRecord(disk, { format, size }), adopted, exists: true, content: 'written' });
+  return host.volumes.add({ ...newRecord(disk, { format, size }), adopted, openAs, exists: true, content: 'written' });
 }
 
 /** The volume under a new disk. It must hold still from now on. */

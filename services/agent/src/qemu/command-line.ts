@@ -48,6 +48,8 @@ export function commandLine(machine: Machine): string[] {
     ['-nodefaults', '-no-user-config', '-S'],
     // QEMU stays after the guest has ended, so that the way it ended can be read at any time.
     ['-action', 'shutdown=pause,panic=pause'],
+    spec.boot?.stopOnReboot ? ['-action', 'reboot=shutdown'] : [],
+    spec.boot?.firmware ? ['-bios', spec.boot.firmware] : [],
     machine.sandbox ? ['-sandbox', sandboxOptions] : [],
     machine.incoming ? ['-incoming', 'defer'] : [],
     // Output goes straight to the log, so no reader can hold the guest up or miss a byte.

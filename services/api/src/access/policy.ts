@@ -4,6 +4,7 @@ import type { ApiKind, Disk, Network } from '@shoal/resources';
 import type { ResourceType } from '../objects/catalogue.ts';
 import { rewrite, valueAt } from '../objects/json.ts';
 import { hostsOf, type Stored } from '../store/stored.ts';
+import { changesDefinition, definingHost, definitionFault } from './defined.ts';
 import { hasRole, hostOf, isPrivileged, type Principal, type Role } from './principal.ts';
 
 /** `connect` is the use of a guest's console, screen or memory. */
@@ -38,8 +39,9 @@ export function needFor({ verb, kind }: Permission): Need {
 
 /** A host passes here for its kinds, and is then held to the objects that are bound to it. */
 const hostVerbs: Partial<Record<Permission['kind'], Verb[]>> = {
-  VirtualMachine: ['update', 'updateStatus'],
-  Disk: ['update', 'updateStatus', 'delete'],
+  VirtualMachine: ['create', 'update', 'updateStatus', 'delete', 'connect'],
+  Disk: ['create', 'update', 'updateStatus', 'delete'],
+  Network: ['create', 'updateStatus', 'delete'],
   ImageTransfer: ['update', 'updateStatus', 'delete'],
   Host: ['create', 'update', 'updateStatus'],
   StoragePool: ['create', 'update', 'updateStatus', 'delete'],
@@ -72,13 +74,20 @@ const closedToHosts: Partial<Record<ApiKind, string[]>> = {
   Disk: ['host', 'pool', 'attachments', 'move.id', 'move.host', 'move.pool'].map((field) => `status.${field}`),
   ImageTransfer: ['status.host'],
   StoragePool: ['spec.host'],
+  Network: ['status'],
 };
 
 function checkHostWrite(who: Principal, type: ResourceType, object: Stored, before: Stored | undefined): void {
   requireBound(who, before ?? object);
+  const host = hostOf(who) ?? '';
+  const isOwn = definingHost(before ?? object) === host;
+  const defines =
+    !before || changesDefinition(object, before) || (isOwn && !isDeepStrictEqual(object.spec, before.spec));
+  const fault = defines && type.namespaced && definitionFault(host, object, before);
+  if (fault) throw forbidden(who, fault);
   if (!before) return;
   const closed = ['metadata.ownerReferences', ...(closedToHosts[type.kind] ?? [])];
-  if (type.kind === 'VirtualMachine') {
+  if (type.kind === 'VirtualMachine' && !isOwn) {
     // A host's local socket starts and stops its guests.
     const hardware = Object.keys({ ...object.spec, ...before.spec }).filter((f) => f !== 'power' && f !== 'forceStop');
     closed.push(...hardware.map((field) => `spec.${field}`));
@@ -109,6 +118,9 @@ function reservedParts(type: ResourceType, object: Stored | undefined): Map<stri
 export function checkWrite(who: Principal, type: ResourceType, object: Stored, before: Stored | undefined): void {
   if (hostOf(who) !== undefined) checkHostWrite(who, type, object, before);
   if (isPrivileged(who)) return;
+  if (changesDefinition(object, before)) {
+    throw forbidden(who, "change vmctl's label or annotations", 'Only a cluster admin may.');
+  }
   const allowed = reservedParts(type, before);
   for (const [path, value] of reservedParts(type, object)) {
     if (!isDeepStrictEqual(value, allowed.get(path))) throw forbidden(who, `set ${path}`, 'Only a cluster admin may.');

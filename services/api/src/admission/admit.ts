@@ -1,20 +1,22 @@
 import type { Kind } from '@shoal/resources';
-import { isPrivileged, type Principal } from '../access/principal.ts';
+import { hostOf, isPrivileged, type Principal } from '../access/principal.ts';
 import { type ResourceType, typeOf } from '../objects/catalogue.ts';
 import { invalid } from '../objects/errors.ts';
 import { keyFor } from '../objects/keys.ts';
 import type { Stored } from '../store/stored.ts';
 import type { Transaction } from '../store/transaction.ts';
+import { definedAdmissions } from './defined.ts';
 import { type Admission, type AdmissionContext, InvalidField } from './hook.ts';
 import { lifecycleAdmissions } from './lifecycle.ts';
 import { networkAdmissions } from './network.ts';
 import { storageAdmissions } from './storage.ts';
 
-const areas = [lifecycleAdmissions, storageAdmissions, networkAdmissions];
+const areas = [lifecycleAdmissions, storageAdmissions, networkAdmissions, definedAdmissions];
 
 function contextFor(who: Principal, transaction: Transaction): AdmissionContext {
   return {
     byService: 'service' in who,
+    host: hostOf(who),
     privileged: isPrivileged(who),
     get: (kind, ref) => transaction.get(keyFor(typeOf(kind), ref)),
     find: (kind, { namespace, where, limit } = {}) =>

@@ -19,6 +19,8 @@ export interface AdmissionContext {
   readonly byService: boolean;
   /** Whether the writer is a service or a cluster admin. */
   readonly privileged: boolean;
+  /** The host whose service is writing, if it is a host's. */
+  readonly host: string | undefined;
   get<K extends Kind>(kind: K, ref: Ref): Promise<ResourceOf<K> | undefined>;
   /** Objects that are being deleted are included. */
   find<K extends Kind>(kind: K, search?: Search): Promise<ResourceOf<K>[]>;

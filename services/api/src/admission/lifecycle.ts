@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseQuantity } from '@shoal/core';
 import { finalizers, hostLabel, type ObjectMeta, type VirtualMachine } from '@shoal/resources';
+import { formerIdOf } from './defined.ts';
 import { type AdmissionContext, type Admissions, InvalidField, keepFixed } from './hook.ts';
 
 const memoryBounds = { least: '16Mi', most: '4Ti' };
@@ -58,7 +59,7 @@ export const lifecycleAdmissions: Admissions = {
       await admitVm(vm, undefined, context);
       addFinalizer(vm.metadata, finalizers.scheduler);
       vm.status.phase = vm.spec.power === 'Stopped' ? 'Stopped' : 'Pending';
-      vm.status.id = await context.next('vm-id');
+      vm.status.id = (await formerIdOf(vm, context)) ?? (await context.next('vm-id'));
     },
     update: admitVm,
   },

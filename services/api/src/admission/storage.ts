@@ -184,6 +184,9 @@ function checkForm({ spec }: ImageTransfer, disk: Disk): void {
   if (spec.format === 'cow' && upload && !disk.status.moves && (disk.spec.base || disk.spec.source?.path)) {
     throw new InvalidField('spec.format', 'cow cannot replace an adopted file or a disk on a base; use raw');
   }
+  if (spec.format === 'cow' && disk.spec.source?.openAs && !disk.status.moves) {
+    throw new InvalidField('spec.format', "cow cannot read a file that is opened with a user's rights; use raw");
+  }
   if (!upload && disk.status.phase === 'Illegal') {
     throw inUse(
       'DISK_NOT_READY',

@@ -11,6 +11,7 @@ import { recordEvent } from '../objects/events.ts';
 import { isObject, type JsonObject, mergePatch, parseJson, requireObject, valueAt } from '../objects/json.ts';
 import { maxPageItems, pageOf, parseContinue, parseRevision } from '../objects/paging.ts';
 import type { Selectors } from '../objects/selectors.ts';
+import { consoleForHost } from './console.ts';
 import type { Heartbeats } from './heartbeats.ts';
 import { lead } from './leadership.ts';
 
@@ -54,6 +55,7 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
       delete: everyone,
       recordEvent: everyone,
       heartbeat: ['host'],
+      console: ['host'],
       listHeartbeats: controlPlane,
       lead: controlPlane,
       renewCertificate: everyone,
@@ -130,6 +132,8 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
       async renewCertificate({ cert }, context) {
         return { cert: await api.joining.renew(callerOf(context), cert) };
       },
+
+      console: (messages, context) => consoleForHost(api, principalOf(context), messages, context.signal),
 
       listHeartbeats: () => heartbeats.list(),
 

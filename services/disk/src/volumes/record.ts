@@ -1,5 +1,5 @@
 import type { ImageFormat } from '@shoal/image';
-import type { Attachment, Compaction, ImageTransfer } from '@shoal/resources';
+import type { Attachment, Compaction, ImageTransfer, OpenAs } from '@shoal/resources';
 import type { Problem } from '../status.ts';
 
 export interface LeaseRecord extends Attachment {
@@ -44,6 +44,8 @@ export interface VolumeRecord {
   base?: string | undefined;
   /** The path of a file that is not ours to delete. */
   adopted?: string | undefined;
+  /** The user with whose rights that file is opened. */
+  openAs?: OpenAs | undefined;
   /** False while the volume is being made or removed: whatever the pool has of it then is worthless. */
   exists: boolean;
   /** `blank` was never written, and `awaited` is blank but not to be used before its upload or import. */

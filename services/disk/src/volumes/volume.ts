@@ -65,8 +65,8 @@ export class Volume {
   }
 
   get layer(): Layer {
-    const { adopted, base, format, size } = this.#record;
-    if (adopted !== undefined) return { place: adopted, format, size, backing: 'follow' };
+    const { adopted, openAs, base, format, size } = this.#record;
+    if (adopted !== undefined) return { place: adopted, format, size, backing: 'follow', user: openAs };
     const backing = base === undefined ? 'refuse' : this.#around.find(base)?.layer;
     if (!backing) throw new ShoalError('Unavailable', 'BASE_MISSING', `The base of ${this.#record.key} is not here`);
     return { place: this.pool.place(this.#record), format, size, backing };

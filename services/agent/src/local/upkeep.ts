@@ -1,0 +1,90 @@
+// What vmd does between commands: it forgets the VMs that `vmctl start` made, and starts queued ones in batches.
+import { explain } from '@shoal/core';
+import type { VirtualMachine } from '@shoal/resources';
+import type { Globals } from '@shoal/vmconf';
+import { markOf, marks } from '@shoal/vmconf/marks';
+import type { Store } from '@shoal/vmctl/daemon/context';
+import { hostOf, remove } from '@shoal/vmctl/daemon/definitions';
+import { isSpent } from '@shoal/vmctl/daemon/state';
+import type { Agent } from '../agent.ts';
+import { namespace } from './store.ts';
+
+/** How long a VM that could not start stays, so that whoever started it can read why. */
+const failureStaysMs = 10_000;
+
+export function isDefinedHere({ host }: Agent, vm: VirtualMachine): boolean {
+  return hostOf(vm) === host && vm.metadata.namespace === namespace;
+}
+
+export class Sweeper {
+  readonly #agent: Agent;
+  readonly #store: Store;
+  readonly #pending = new Set<string>();
+
+  constructor(agent: Agent, store: Store) {
+    this.#agent = agent;
+    this.#store = store;
+  }
+
+  consider(uid: string): void {
+    const vm = this.#spent(uid);
+    if (!vm || this.#pending.has(uid)) return;
+    this.#pending.add(uid);
+    setTimeout(() => this.#sweep(uid), vm.status.phase === 'Failed' ? failureStaysMs : 0).unref();
+  }
+
+  #spent(uid: string): VirtualMachine | undefined {
+    const vm = this.#agent.vms.get(uid);
+    return vm && isDefinedHere(this.#agent, vm) && isSpent(vm) && !this.#agent.signal.aborted ? vm : undefined;
+  }
+
+  async #sweep(uid: string): Promise<void> {
+    const vm = this.#spent(uid);
+    try {
+      if (vm) await remove(this.#store, vm);
+      this.#pending.delete(uid);
+    } catch (error) {
+      this.#agent.log.debug({ vm: uid }, `cannot remove a stopped VM yet: ${explain(error)}`);
+      setTimeout(() => this.#sweep(uid), failureStaysMs).unref();
+    }
+  }
+}
+
+/** The queue is a mark on each VM, so it outlives the agent. */
+export class StartQueue {
+  readonly #agent: Agent;
+  readonly #store: Store;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(agent: Agent, store: Store) {
+    this.#agent = agent;
+    this.#store = store;
+  }
+
+  /** Turns on the first batch, which it returns, and the others in their time. Without a stagger, all at once. */
+  async run(stagger: Globals['stagger']): Promise<VirtualMachine[]> {
+    clearTimeout(this.#timer);
+    const again = (seconds: number): void => {
+      const retry = (error: unknown): void => this.#agent.log.warn(`staggered start: ${explain(error)}`);
+      const delayMs = Math.min(seconds * 1000, 2 ** 31 - 1);
+      this.#timer = setTimeout(() => this.#agent.signal.aborted || this.run(stagger).catch(retry), delayMs).unref();
+    };
+    try {
+      const queue = (await this.#store.list('VirtualMachine'))
+        .filter((vm) => isDefinedHere(this.#agent, vm) && markOf(vm, 'queued'))
+        .sort((a, b) => Number(markOf(a, 'queued')) - Number(markOf(b, 'queued')));
+      const batch: VirtualMachine[] = [];
+      for (const vm of queue.splice(0, stagger?.parallel ?? queue.length)) batch.push(await this.#turnOn(vm));
+      if (queue.length > 0) again(stagger?.delaySeconds ?? 0);
+      return batch;
+    } catch (error) {
+      again(5);
+      throw error;
+    }
+  }
+
+  #turnOn({ metadata: { name, uid } }: VirtualMachine): Promise<VirtualMachine> {
+    const metadata = { uid, annotations: { [marks.queued]: null } };
+    return this.#store.patch('VirtualMachine', name, { metadata, spec: { power: 'Running' } });
+  }
+}
