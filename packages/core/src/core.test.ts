@@ -19,7 +19,7 @@ test.each(['', '1GB', '-1', '1K', '1 Gi', '9Pi', '1e99'])('%j is refused as a si
 
 test('a formatted quantity reads back exactly', () => {
   const sizes = fc.tuple(fc.nat(4095), fc.nat(40)).map(([count, shift]) => count * 2 ** shift);
-  fc.assert(
+  return fc.assert(
     fc.property(sizes, (bytes) => void expect(parseQuantity(formatQuantity(bytes))).toBe(bytes)),
     { seed: 1 },
   );

@@ -1,4 +1,5 @@
 import type { FastifyPluginAsync } from 'fastify';
+import { ovirtEngine } from './ovirt/engine.ts';
 
 /** Further faces of the api, served beside REST. Each works through `app.api`, and declares its routes' permissions. */
-export const plugins: FastifyPluginAsync[] = [];
+export const plugins: FastifyPluginAsync[] = [ovirtEngine];

@@ -3,8 +3,7 @@ import { basename, join } from 'node:path';
 import { explain, findProgram, run, ShoalError } from '@shoal/core';
 import { cached } from '../cache.ts';
 
-const kernelPackage = 'linux-image-cloud-amd64';
-const toolPackages = ['busybox-static', 'syslinux', 'syslinux-common', 'mtools'];
+const guestPackages = ['linux-image-cloud-amd64', 'busybox-static', 'syslinux', 'syslinux-common', 'mtools'];
 
 /** A guest's ingredients, unpacked from the distribution's packages. Nothing is installed. */
 export interface DebianFiles {
@@ -16,28 +15,31 @@ export interface DebianFiles {
   modules(names: readonly string[]): string[];
 }
 
-async function download(directory: string, aptOptions: string[]): Promise<void> {
-  const dependencies = await run('apt-cache', [...aptOptions, 'depends', kernelPackage]);
-  const kernel = /linux-image-\d\S*/.exec(dependencies)?.[0];
-  if (!kernel) throw new Error(`apt does not know ${kernelPackage}`);
-  await run('apt-get', [...aptOptions, 'download', kernel, ...toolPackages], { cwd: directory });
+async function download(directory: string, names: readonly string[], aptOptions: string[]): Promise<void> {
+  const real = await Array.fromAsync(names, async (name) => {
+    if (!name.startsWith('linux-image-')) return name;
+    // That package is empty, and depends on the current kernel's.
+    return /linux-image-\d\S*/.exec(await run('apt-cache', [...aptOptions, 'depends', name]))?.[0] ?? name;
+  });
+  await run('apt-get', [...aptOptions, 'download', ...real], { cwd: directory });
 }
 
-async function unpack(directory: string): Promise<void> {
+/** Unpacks packages of the distribution into a directory, without their dependencies. */
+export async function unpackPackages(directory: string, names: readonly string[]): Promise<void> {
   const downloads = join(directory, 'downloads');
   const lists = join(downloads, 'lists');
   await mkdir(join(lists, 'partial'), { recursive: true });
   try {
     if (!findProgram('apt-get')) throw new Error('this is not a Debian system');
-    await download(downloads, []).catch(async () => {
+    await download(downloads, names, []).catch(async () => {
       // The system's package lists are missing or stale; private ones need no root.
       const privateLists = ['-o', `Dir::State::lists=${lists}`, '-o', `Dir::Cache=${downloads}`];
       await run('apt-get', [...privateLists, 'update']);
-      await download(downloads, privateLists);
+      await download(downloads, names, privateLists);
     });
   } catch (cause) {
-    throw new ShoalError('Unavailable', 'GUEST_DOWNLOAD', `Cannot download the guest's packages: ${explain(cause)}`, {
-      remedy: 'Check that `apt-get update` works, or upload an image of your own with `shoal disk upload`.',
+    throw new ShoalError('Unavailable', 'DOWNLOAD_FAILED', `Cannot download ${names.join(', ')}: ${explain(cause)}`, {
+      remedy: 'Check that `apt-get update` works.',
       cause,
     });
   }
@@ -49,7 +51,7 @@ async function unpack(directory: string): Promise<void> {
 
 /** Downloads about 30 MB at first use. */
 export async function debianFiles(): Promise<DebianFiles> {
-  const root = await cached('debian-1', unpack);
+  const root = await cached('debian-1', (directory) => unpackPackages(directory, guestPackages));
   const paths = (await readdir(root, { recursive: true })).map((path) => join(root, path));
   const find = (pattern: RegExp): string => {
     const path = paths.find((candidate) => pattern.test(candidate));
