@@ -51,10 +51,10 @@ function cpuSeconds(root: number) {
 }
 
 await using plane = await startControlPlane({ SHOAL_LOG_LEVEL: 'warn' });
-const { client, ca, postgres } = plane;
+const { client, postgres } = plane;
 await using hosts = new AsyncDisposableStack();
 const joined = await seconds(() =>
-  inParallel(hostCount, 16, async (n) => hosts.use(await simulateHost(`h${n}`, { ca, api: plane.grpcAddress() }))),
+  inParallel(hostCount, 16, async (n) => hosts.use(await simulateHost(plane, `h${n}`))),
 );
 console.log(`${hostCount} hosts joined in ${joined.toFixed(1)} s`);
 

@@ -1,5 +1,4 @@
 // The real Postgres, api and scheduler. Hosts are simulated, so that each fault comes at exactly the moment named.
-import { issue } from '@shoal/pki/authority';
 import { Inventory, Peers } from '@shoal/service';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { type SimulatedCluster, startSimulatedCluster } from '../support/simulated-cluster.ts';
@@ -102,8 +101,7 @@ describe("a VM's life", () => {
     await sim.hosts.a.endGuest('rebooted', 'HostShutdown');
     await sim.hosts.a.endGuest('done', 'Crashed');
     // What a scheduler leaves if it dies between attaching and binding, and the VM is then deleted.
-    const identity = { role: 'scheduler' } as const;
-    using peers = new Peers({ directory: '', identity, ca: sim.ca.cert, ...(await issue(sim.ca, identity)) });
+    using peers = new Peers(await sim.tlsFor({ role: 'scheduler' }));
     const left = { vm: 'gone', vmUid: 'gone', run: 1, epoch: 1, readOnly: false, hosts: ['a'] };
     const disk = await sim.client.get('Disk', 'stray');
     await Inventory.connect(peers, sim.grpcAddress()).patch(disk, { status: { epoch: 1, attachments: [left] } });

@@ -5,6 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ShoalClient } from '@shoal/client';
 import { Ports } from '@shoal/lab/ports';
 import { ensureAuthority, issue, writeTlsDirectory } from '@shoal/pki/authority';
+import type { Identity } from '@shoal/pki/identity';
+import type { Tls } from '@shoal/service';
 import { scratch, shoalBin } from './paths.ts';
 import { startPostgres } from './postgres.ts';
 
@@ -64,12 +66,23 @@ export async function startControlPlane(env: Record<string, string> = {}) {
   }
   undo.defer(async () => void (await Promise.all([...running.keys()].map((name) => kill(name)))));
 
+  const killAtExit = () => {
+    for (const child of running.values()) child.kill('SIGKILL');
+    process.kill(postgres.pid(), 'SIGQUIT');
+  };
+  process.once('exit', killAtExit);
+  undo.defer(() => void process.off('exit', killAtExit));
+
   await start('api');
   const url = `https://${address('api-rest')}`;
   const client = undo.use(new ShoalClient({ url, token, ca: ca.cert }));
   const cleanup = undo.move();
   return {
-    ca,
+    /** A certificate for a test that plays a service or a host. */
+    async tlsFor(identity: Identity): Promise<Tls> {
+      const unchanging = { onChange: () => new DisposableStack(), replace() {} };
+      return { directory: '', identity, ca: ca.cert, ...(await issue(ca, identity)), ...unchanging };
+    },
     client,
     postgres,
     env: { SHOAL_URL: url, SHOAL_TOKEN: token, SHOAL_CA: directory.file('ca/ca.crt') },

@@ -9,10 +9,10 @@ export type SimulatedCluster = Awaited<ReturnType<typeof startSimulatedCluster>>
 /** The real control plane with simulated hosts `a`, `b` and `c` of 4 GiB each, which are lost after 4 s of silence. */
 export async function startSimulatedCluster(env: Record<string, string> = {}) {
   const plane = await startControlPlane({ SHOAL_FAILOVER_SECONDS: '4', ...env });
-  const { client, ca } = plane;
+  const { client } = plane;
   const moves = new SimulatedMoves();
-  const options = { ca, api: plane.grpcAddress(), memory: '4Gi', pool: '10Gi', moves };
-  const [a, b, c] = await Promise.all(['a', 'b', 'c'].map((name) => simulateHost(name, options)));
+  const options = { memory: '4Gi', pool: '10Gi', moves };
+  const [a, b, c] = await Promise.all(['a', 'b', 'c'].map((name) => simulateHost(plane, name, options)));
   const hosts: Record<string, SimulatedHost> = { a: a!, b: b!, c: c! };
   await plane.start('scheduler');
   const vm = (name: string) => client.get('VirtualMachine', name);

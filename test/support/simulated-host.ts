@@ -1,15 +1,13 @@
 // A host without QEMU or storage, for scale runs and injected faults. It speaks real gRPC with its own certificate.
 import { setMaxListeners } from 'node:events';
 import { ShoalError } from '@shoal/core';
-import { issue, type KeyPair } from '@shoal/pki/authority';
 import { AgentDefinition } from '@shoal/proto/agent';
 import { finalizers, type VirtualMachine, type VmStatus } from '@shoal/resources';
 import { Informer, Inventory, Peers, Reconciler, serveGrpc } from '@shoal/service';
 import { pino } from 'pino';
+import type { ControlPlane } from './control-plane.ts';
 
 export interface SimulatedHostOptions {
-  ca: KeyPair;
-  api: string;
   cpus?: number;
   memory?: string;
   /** Gives it a pool with this much free space, whose disks become Ready. */
@@ -61,12 +59,11 @@ function moveCalls(name: string, moves: SimulatedMoves, vms: Informer<'VirtualMa
   };
 }
 
-export async function simulateHost(name: string, options: SimulatedHostOptions) {
-  const { ca, api, cpus = 64, memory = '256Gi', pool, moves } = options;
-  const identity = { role: 'host', host: name } as const;
-  const tls = { directory: '', identity, ca: ca.cert, ...(await issue(ca, identity)) };
+export async function simulateHost(plane: ControlPlane, name: string, options: SimulatedHostOptions = {}) {
+  const { cpus = 64, memory = '256Gi', pool, moves } = options;
+  const tls = await plane.tlsFor({ role: 'host', host: name });
   const peers = new Peers(tls);
-  const inventory = Inventory.connect(peers, api);
+  const inventory = Inventory.connect(peers, plane.grpcAddress());
   const ensure = (kind, draft) =>
     inventory.create(kind, draft).catch(async (error) => {
       if (error.kind !== 'AlreadyExists') throw error;

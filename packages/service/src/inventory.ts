@@ -1,10 +1,11 @@
 import { isKind } from '@shoal/core';
-import { InventoryDefinition } from '@shoal/proto/inventory';
+import { InventoryDefinition, type ObjectRef } from '@shoal/proto/inventory';
 import type { AnyResource, Draft, Kind, MergePatch, Ref, ResourceOf } from '@shoal/resources';
 import { type Client, Metadata } from 'nice-grpc';
 import type { CallLimit, Peers } from './grpc-client.ts';
 import { keepRunning, pause } from './retry.ts';
 import type { ServiceContext } from './service.ts';
+import { WriteBatcher } from './write-batcher.ts';
 
 type Running = Pick<ServiceContext, 'log' | 'signal'>;
 type Rpc = Client<typeof InventoryDefinition, CallLimit>;
@@ -15,10 +16,14 @@ export const heartbeatIntervalMs = 2000;
 export class Inventory {
   readonly rpc: Rpc;
   readonly #write: { metadata: Metadata };
+  /** Only a leader writes enough at once to gain from it. */
+  readonly #batcher: WriteBatcher | undefined;
 
   constructor(rpc: Rpc, term?: string) {
     this.rpc = rpc;
     this.#write = { metadata: Metadata(term ? { 'shoal-term': term } : {}) };
+    if (term)
+      this.#batcher = new WriteBatcher(async (writes) => (await rpc.writeMany({ writes }, this.#write)).results);
   }
 
   static connect(peers: Peers, address: string): Inventory {
@@ -61,7 +66,8 @@ export class Inventory {
   /** Records a decision for `kubectl describe`. Best effort: work never waits for an event or fails with it. */
   event(object: AnyResource, type: 'Normal' | 'Warning', reason: string, message: string): void {
     const event = { ref: refTo(object), uid: object.metadata.uid, warning: type === 'Warning', reason, message };
-    this.rpc.recordEvent(event).catch(() => {});
+    if (this.#batcher) this.#batcher.event(event);
+    else this.rpc.recordEvent(event).catch(() => {});
   }
 
   /** Reports a host's service alive until the signal aborts. */
@@ -100,10 +106,11 @@ export class Inventory {
   async #patch<R extends AnyResource>(object: R, change: object, preconditions: object): Promise<R> {
     const metadata = { ...('metadata' in change ? Object(change.metadata) : {}), ...preconditions };
     const json = JSON.stringify({ ...change, metadata });
-    return JSON.parse((await this.rpc.patch({ ref: refTo(object), json }, this.#write)).json);
+    const request = { ref: refTo(object), json };
+    return JSON.parse(await (this.#batcher?.patch(request) ?? (await this.rpc.patch(request, this.#write)).json));
   }
 }
 
-function refTo({ kind, metadata: { namespace, name } }: AnyResource): Ref & { kind: Kind } {
+function refTo({ kind, metadata: { namespace = '', name } }: AnyResource): ObjectRef {
   return { kind, namespace, name };
 }

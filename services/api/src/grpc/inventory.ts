@@ -1,6 +1,14 @@
 import { ShoalError } from '@shoal/core';
 import { commonName } from '@shoal/pki/identity';
-import { InventoryDefinition, type ObjectRef, type Selector } from '@shoal/proto/inventory';
+import {
+  type Empty,
+  type EventRequest,
+  InventoryDefinition,
+  type ObjectJson,
+  type ObjectRef,
+  type PatchRequest,
+  type Selector,
+} from '@shoal/proto/inventory';
 import type { ApiKind, Condition, Ref } from '@shoal/resources';
 import { type CallContext, callerOf, type GrpcService } from '@shoal/service';
 import { forbidden } from '../access/policy.ts';
@@ -14,6 +22,7 @@ import type { Selectors } from '../objects/selectors.ts';
 import { consoleForHost } from './console.ts';
 import type { Heartbeats } from './heartbeats.ts';
 import { lead } from './leadership.ts';
+import { writeMany } from './write-many.ts';
 
 function principalOf(context: CallContext): ServicePrincipal {
   const service = callerOf(context);
@@ -44,6 +53,27 @@ const controlPlane = ['scheduler', 'overlay'] as const;
 
 export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<typeof InventoryDefinition> {
   const { resources, store } = api;
+
+  async function patch({ ref, json }: PatchRequest, context: CallContext): Promise<ObjectJson> {
+    const given = requireObject(parseJson(json), 'The patch');
+    const change = (present: unknown): unknown => patchByService(present, given);
+    return {
+      json: JSON.stringify(await resources.update(principalOf(context), ...target(ref), change, { part: 'all' })),
+    };
+  }
+
+  async function event({ ref, uid, warning, reason, message }: EventRequest, context: CallContext): Promise<Empty> {
+    const [kind, object] = target(ref);
+    const about = { ...object, type: typeOf(kind), uid };
+    await recordEvent(store.writer, principalOf(context), {
+      about,
+      type: warning ? 'Warning' : 'Normal',
+      reason,
+      message,
+    });
+    return {};
+  }
+
   return {
     definition: InventoryDefinition,
     allow: {
@@ -54,6 +84,7 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
       patch: everyone,
       delete: everyone,
       recordEvent: everyone,
+      writeMany: controlPlane,
       heartbeat: ['host'],
       console: ['host'],
       listHeartbeats: controlPlane,
@@ -96,29 +127,21 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
         };
       },
 
-      async patch({ ref, json }, context) {
-        const patch = requireObject(parseJson(json), 'The patch');
-        const change = (present: unknown): unknown => patchByService(present, patch);
-        return {
-          json: JSON.stringify(await resources.update(principalOf(context), ...target(ref), change, { part: 'all' })),
-        };
-      },
-
       async delete({ ref, uid }, context) {
         await resources.delete(principalOf(context), ...target(ref), { uid });
         return {};
       },
 
-      async recordEvent({ ref, uid, warning, reason, message }, context) {
-        const [kind, object] = target(ref);
-        const about = { ...object, type: typeOf(kind), uid };
-        await recordEvent(store.writer, principalOf(context), {
-          about,
-          type: warning ? 'Warning' : 'Normal',
-          reason,
-          message,
-        });
-        return {};
+      patch,
+      recordEvent: event,
+
+      async writeMany({ writes }, context) {
+        return {
+          results: await writeMany(writes, {
+            patch: (one) => patch(one, context),
+            event: (one) => event(one, context),
+          }),
+        };
       },
 
       async heartbeat({ service }, context) {

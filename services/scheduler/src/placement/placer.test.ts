@@ -79,9 +79,9 @@ test('anti-affinity keeps a group apart, from either side', () => {
   expect(place({ ...elsewhere, metadata: { ...elsewhere.metadata, namespace: 'other' } })).toBeDefined();
 });
 
-test('no host is overbooked, in whatever order bindings land, fail and end', () => {
+test('no host is overbooked, in whatever order bindings land, fail and end', async () => {
   const step = fc.record({ vm: fc.nat(11), gib: fc.integer({ min: 1, max: 5 }), lands: fc.boolean() });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(step, { minLength: 30, maxLength: 120 }), (steps) => {
       const { placer, vms } = setUp([aHost('a'), aHost('b')], { cpuOvercommit: 10, memoryOvercommit: 1 });
       const promised = new Map<string, { host: string; gib: number }>();

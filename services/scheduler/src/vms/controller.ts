@@ -32,7 +32,7 @@ export class VmController {
   constructor(context: Context) {
     const { cluster, monitor, placer, log, signal } = context;
     this.#context = context;
-    this.#reconciler = new Reconciler('vm', { log, signal, concurrency: 128 }, (key) => this.#reconcile(key));
+    this.#reconciler = new Reconciler('vm', { log, signal, concurrency: 256 }, (key) => this.#reconcile(key));
     cluster.vms.onChange((key, vm, before) => {
       if (!vm) this.#since.delete(key);
       else if (!before || stageOf(vm) !== stageOf(before)) this.#since.set(key, performance.now());
