@@ -14,7 +14,7 @@ import {
 } from '@shoal/sys/file';
 import type { FileRange } from './device.ts';
 
-/** The bytes that an image is stored in. */
+/** The bytes that an image is stored in. Its methods must not call any image: a thread's images share buffers. */
 export interface HostFile {
   /** Names it in errors. */
   readonly name: string;
@@ -45,6 +45,9 @@ export interface HostFile {
   close(): void;
 }
 
+/** From this length on, a write to new space is quicker if the space is reserved first. */
+export const WORTH_RESERVING = 256 * 1024;
+
 /** The part of a block device or large file that holds one image. */
 export interface Window {
   readonly offset: number;
@@ -53,7 +56,7 @@ export interface Window {
 
 /**
  * Called, on the writing thread, before an image passes the end of its window. Returns the window's new
- * length; less than `neededLength` fails the write with `ENOSPC`. It must not call the image.
+ * length; less than `neededLength` fails the write with `ENOSPC`. It must not call any image.
  */
 export type GrowHook = (neededLength: number) => number;
 

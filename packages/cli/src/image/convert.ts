@@ -1,5 +1,6 @@
-import { type ConvertOptions, convertImage, openImage } from '@shoal/image';
+import { type ConvertOptions, convertImage } from '@shoal/image/convert/convert';
 import { badOption } from '@shoal/image/errors';
+import { openImage } from '@shoal/image/open';
 import { showProgress } from '../progress.ts';
 import {
   choose,

@@ -26,7 +26,7 @@ export interface ConvertOptions extends Omit<CreateOptions, 'size' | 'journal'> 
   sparseBytes?: number | undefined;
   /** Promises that an open target reads as zeroes already. */
   targetIsZero?: boolean | undefined;
-  /** All cores by default when compressing or encrypting, else two. Give 1 for images on a `HostFile` of your own. */
+  /** By default all cores when compressing or encrypting, else up to four. Give 1 for images on a `HostFile` of your own. */
   threads?: number | undefined;
   bytesPerSecond?: number | undefined;
   onProgress?: OnProgress | undefined;
@@ -37,6 +37,8 @@ type Source = string | Image;
 
 /** How long the calling thread copies before it lets its event loop turn. */
 const SLICE_MS = 20;
+/** A plain copy that ends sooner would gain less from other threads than it costs to start them. */
+const ALONE_MS = 1000;
 
 /**
  * Copies what a guest sees into a new image, or into an open one, keeping holes. Several sources are joined.
@@ -122,7 +124,8 @@ async function copy(sources: Image[], target: Image, options: ConvertOptions): P
   const plan: CopyPlan = { sparseBytes, targetIsZero, topLayerOnly, compress, level, cursor };
   const copier = new Copier(sources, target, plan);
   const cores = availableParallelism();
-  const wanted = options.threads ?? (compress || options.passphrase !== undefined ? cores : Math.min(cores, 2));
+  const isCpuBound = compress || options.passphrase !== undefined;
+  const wanted = options.threads ?? (isCpuBound ? cores : Math.min(cores, 4));
   // Only this thread could call a window's hook, or keep to a rate.
   const threads = options.onGrow || bytesPerSecond ? 1 : wanted;
   const helpers: Promise<Error | undefined>[] = [];
@@ -135,8 +138,8 @@ async function copy(sources: Image[], target: Image, options: ConvertOptions): P
       if (due > performance.now()) await setTimeout(due - performance.now(), undefined, { signal });
       do more = copier.step();
       while (more && performance.now() < sliceEnd);
-      // A small image is done before another thread could start.
-      while (more && helpers.length < threads - 1) {
+      const wantsHelp = more && (isCpuBound || options.threads || performance.now() - began > ALONE_MS);
+      while (wantsHelp && helpers.length < threads - 1) {
         helpers.push(startThread({ sources: sources.map((each) => each.share()), target: target.share(), plan }));
       }
       if (more) onProgress?.(copier.position, copier.size);

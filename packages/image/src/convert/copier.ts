@@ -1,4 +1,6 @@
+import { allocateRange } from '@shoal/sys/file';
 import { isZero, roundDown, roundUp } from '../bytes.ts';
+import { WORTH_RESERVING } from '../host-file.ts';
 import type { Image } from '../image.ts';
 import { Mutex, SharedNumber } from '../shared.ts';
 
@@ -15,8 +17,10 @@ export interface CopyPlan {
 }
 
 export const cursorBytes = 32;
-/** Small enough to stay in the processor's cache between the read and the write. */
-const CHUNK_BYTES = 2 ** 20;
+/** Large writes let the kernel fill its page cache in large pieces. */
+const CHUNK_BYTES = 4 * 2 ** 20;
+/** Small enough to share out evenly. */
+const COMPRESSED_CHUNK_BYTES = 2 ** 19;
 
 type Action = 'copy' | 'zero' | 'skip';
 
@@ -41,7 +45,7 @@ export class Copier {
     this.#target = target;
     this.#plan = plan;
     this.#unit = target.format === 'qcow2' ? roundUp(plan.sparseBytes || 1, target.blockSize) : plan.sparseBytes || 512;
-    this.#buffer = Buffer.allocUnsafeSlow(roundUp(CHUNK_BYTES, this.#unit));
+    this.#buffer = Buffer.allocUnsafeSlow(roundUp(plan.compress ? COMPRESSED_CHUNK_BYTES : CHUNK_BYTES, this.#unit));
     this.#lock = new Mutex(plan.cursor, 0);
     this.#position = new SharedNumber(plan.cursor, 1);
     this.#dataEnd = new SharedNumber(plan.cursor, 2);
@@ -129,8 +133,14 @@ export class Copier {
       while (to < length && isBlank(to) === blank);
       if (blank) this.#zero(start + from, start + to);
       else if (this.#plan.compress) this.#target.writeCompressed(start + from, bytes.subarray(from, to), this.#plan);
-      else this.#target.write(start + from, bytes.subarray(from, to));
+      else this.#write(start + from, bytes.subarray(from, to));
     }
+  }
+
+  #write(offset: number, bytes: Buffer): void {
+    const place = bytes.length >= WORTH_RESERVING && this.#target.locate(offset, bytes.length);
+    if (place) allocateRange(place.fd, 'reserve', place.offset, bytes.length);
+    this.#target.write(offset, bytes);
   }
 
   #zero(start: number, end: number): void {

@@ -3,6 +3,7 @@ import type { CompactOptions, CompactResult } from '../driver.ts';
 import type { Engine } from './engine.ts';
 import { clustersFor } from './geometry.ts';
 import { Kind, Run } from './mapping.ts';
+import type { Reader } from './reader.ts';
 import { moveL1Table } from './resize.ts';
 import type { Writer } from './writer.ts';
 
@@ -18,6 +19,7 @@ const carrier = reusable();
  */
 export class Compaction {
   readonly #engine: Engine;
+  readonly #reader: Reader;
   readonly #writer: Writer;
   readonly #onProgress: CompactOptions['onProgress'];
   readonly #run = new Run();
@@ -27,8 +29,9 @@ export class Compaction {
   #totalBytes = 0;
   #reportedBytes = 0;
 
-  constructor(engine: Engine, writer: Writer, { onProgress }: CompactOptions) {
+  constructor(engine: Engine, reader: Reader, writer: Writer, { onProgress }: CompactOptions) {
     this.#engine = engine;
+    this.#reader = reader;
     this.#writer = writer;
     this.#onProgress = onProgress;
   }
@@ -146,21 +149,12 @@ export class Compaction {
   }
 
   #moveCluster(offset: number): void {
-    const { store, mapping, committer, allocator, payload, geometry } = this.#engine;
+    const { mapping, committer, allocator, payload, geometry } = this.#engine;
     const { clusterSize } = geometry;
     mapping.find(offset, clusterSize, this.#run);
     const { kind, host, owned, compressedBytes } = this.#run;
     if (kind === Kind.compressed) {
-      // Nothing says whether a snapshot shares it, and moving it then would only take more space.
-      if (store.state.header.snapshotCount > 0) return;
-      const last = host + compressedBytes - 1;
-      const isMisplaced = committer.change(() => {
-        if (store.shared.packOffset.value >= this.#boundary) store.shared.packOffset.value = 0;
-        return this.#isMisplaced(last);
-      });
-      if (!isMisplaced) return;
-      this.#writer.writePacked(offset, readBytes(store.file, host, Math.min(compressedBytes, clusterSize)));
-      this.#count(1);
+      this.#moveCompressed(offset, host, compressedBytes);
       return;
     }
     const target = owned && committer.change(() => this.#isMisplaced(host) && allocator.allocate(1).offset);
@@ -173,6 +167,27 @@ export class Compaction {
     } catch (error) {
       this.#engine.abandon(target, clusterSize);
       throw error;
+    }
+    this.#count(1);
+  }
+
+  #moveCompressed(offset: number, host: number, compressedBytes: number): void {
+    const { store, committer } = this.#engine;
+    const { clusterSize } = store.geometry;
+    // Nothing says whether a snapshot shares it, and moving it then would only take more space.
+    if (store.state.header.snapshotCount > 0) return;
+    const last = host + compressedBytes - 1;
+    const isMisplaced = committer.change(() => {
+      if (store.shared.packOffset.value >= this.#boundary) store.shared.packOffset.value = 0;
+      return this.#isMisplaced(last);
+    });
+    if (!isMisplaced) return;
+    // Only whole sectors are recorded, so the stored length can exceed what one cluster holds.
+    if (compressedBytes <= clusterSize) this.#writer.writePacked(offset, readBytes(store.file, host, compressedBytes));
+    else {
+      const cluster = Buffer.allocUnsafe(clusterSize);
+      this.#reader.read(offset, cluster, 0, clusterSize, true);
+      this.#writer.writeCompressed(offset, cluster, undefined);
     }
     this.#count(1);
   }

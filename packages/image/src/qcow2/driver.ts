@@ -123,7 +123,7 @@ export class Qcow2Driver implements Driver {
   }
 
   compact(options: CompactOptions): CompactResult {
-    return new Compaction(this.engine, this.#writer, options).run();
+    return new Compaction(this.engine, this.#reader, this.#writer, options).run();
   }
 
   endOffset(): number {

@@ -196,8 +196,9 @@ export class Mapping {
     const bit = 1 << subcluster;
     run.kind = entry.dataBits & bit ? Kind.data : entry.zeroBits & bit ? Kind.zero : Kind.unallocated;
     run.host = host && host + within;
-    let covered = 0;
-    for (let at = first; ; subcluster = 0) {
+    const most = Math.min(Math.ceil((within + length) / clusterSize), (pageMask + 1 - (first & pageMask)) / entryBytes);
+    let covered = extendedL2 ? 0 : this.#countSuccessors(first, most - 1, host) * clusterSize;
+    for (let at = first + (covered / clusterSize) * entryBytes; ; subcluster = 0) {
       const others = otherSubclusters(entry, run.kind) & (ALL << subcluster);
       covered += others === 0 ? clusterSize : (31 - Math.clz32(others & -others)) * subclusterSize;
       at += entryBytes;
@@ -206,6 +207,21 @@ export class Mapping {
       if (entry.compressedBytes || entry.owned !== owned || entry.host !== (host && host + covered)) break;
     }
     run.length = Math.min(length, covered - within);
+  }
+
+  /** How many plain entries after a valid one differ from it only by continuing its host clusters. Decodes none. */
+  #countSuccessors(first: number, most: number, host: number): number {
+    if (most <= 0) return 0;
+    const { cache, geometry, limit } = this.#store;
+    const { view } = cache;
+    const stride = host === 0 ? 0 : geometry.clusterSize;
+    const inFile = host === 0 ? most : Math.min(most, (limit - host) / stride - 1);
+    const [high, low] = [view.getInt32(first), view.getUint32(first + 4)];
+    let count = 0;
+    for (let at = first + 8; count < inFile; at += 8, count++) {
+      if (view.getInt32(at) !== high || view.getUint32(at + 4) !== low + (count + 1) * stride) break;
+    }
+    return count;
   }
 }
 

@@ -1,4 +1,8 @@
+import { unsupported } from '../errors.ts';
+
 const CHUNK = 4096;
+/** 256 MiB. A sparse file with scattered references could otherwise take any amount. */
+const MAX_OWN_CHUNKS = 65536;
 const SPILLED = 255;
 /** Stands for every chunk whose counts are all 1, which is most of a sound image. Never written to. */
 const ones = new Uint8Array(CHUNK).fill(1);
@@ -7,10 +11,9 @@ const ones = new Uint8Array(CHUNK).fill(1);
 export class Tally {
   /** One more than the highest cluster counted. */
   end = 0;
-  /** Clusters with a count above 0. */
-  used = 0;
   readonly #chunks = new Map<number, { counts: Uint8Array; filled: number }>();
   readonly #large = new Map<number, number>();
+  #ownChunks = 0;
   #lastIndex = -1;
   #last: { counts: Uint8Array; filled: number } | undefined;
 
@@ -23,17 +26,19 @@ export class Tally {
   add(cluster: number, amount: number): number {
     const count = this.get(cluster) + amount;
     if (!this.#last) {
-      this.#last = { counts: new Uint8Array(CHUNK), filled: 0 };
+      this.#last = { counts: this.#newCounts(), filled: 0 };
       this.#chunks.set(this.#lastIndex, this.#last);
     }
     const chunk = this.#last;
-    if (chunk.counts === ones) chunk.counts = ones.slice();
+    if (chunk.counts === ones) chunk.counts = this.#newCounts().fill(1);
     chunk.counts[cluster & (CHUNK - 1)] = Math.min(count, SPILLED);
     if (count >= SPILLED) this.#large.set(cluster, count);
     if (count !== amount) return count;
-    this.used++;
     this.end = Math.max(this.end, cluster + 1);
-    if (++chunk.filled === CHUNK && Buffer.compare(chunk.counts, ones) === 0) chunk.counts = ones;
+    if (++chunk.filled === CHUNK && Buffer.compare(chunk.counts, ones) === 0) {
+      chunk.counts = ones;
+      this.#ownChunks--;
+    }
     return count;
   }
 
@@ -44,6 +49,11 @@ export class Tally {
       else if (this.get(at++) !== 0) return at - 1;
     }
     return end;
+  }
+
+  #newCounts(): Uint8Array {
+    if (++this.#ownChunks <= MAX_OWN_CHUNKS) return new Uint8Array(CHUNK);
+    throw unsupported(`The image's references are scattered over more than ${MAX_OWN_CHUNKS * CHUNK} clusters`);
   }
 
   #chunkOf(cluster: number): { counts: Uint8Array; filled: number } | undefined {

@@ -1,4 +1,5 @@
 import { isZero, reusable, roundDown, roundUp, writeBytes, writeZeroes } from '../bytes.ts';
+import { WORTH_RESERVING } from '../host-file.ts';
 import type { Allocation } from './allocator.ts';
 import { compress } from './compression.ts';
 import type { Engine } from './engine.ts';
@@ -90,6 +91,7 @@ export class Writer {
     const blank = fresh?.blank === true && !store.state.key;
     const overZeroes = (owned || host === 0) && (kind === Kind.zero || !this.#engine.backing);
     try {
+      if (fresh && length >= WORTH_RESERVING) store.file.reserve(offset + shift, length);
       if (!(blank && overZeroes)) this.#pad(from, offset, offset + length, to, shift, blank);
       payload.write(offset + shift, data, start, length);
       committer.lockForChange();
