@@ -73,8 +73,8 @@ async function group(title: string, peerName: string, atLeast: number, setup: Se
       const result = (await fio(uri, [...job, ...length], wrapper))[mode.endsWith('read') ? 'read' : 'write'];
       return random ? result.iops : result.bw_bytes / MiB;
     };
-    // Servers run for months: let the compiler see each kind of request first.
-    if (depth === 1) for (const side of [ours, peer]) await measure(side, '300ms');
+    // Servers run for months, so the compiler is first shown each kind of request.
+    for (const side of [ours, peer]) await measure(side, '500ms');
     const unit = random ? 'IOPS' : 'MiB/s';
     await compare({
       name,

@@ -24,11 +24,11 @@ test.each([
   expect(() => parseNbdUri(uri)).toThrow(message);
 });
 
-test('any name and socket path survive their encoding', () => {
+test('any name and socket path survive their encoding', async () => {
   const text = fc.string({ unit: 'grapheme', minLength: 1 });
   const property = fc.property(text, text, (exportName, path) => {
     const uri = `nbd+unix:///${encodeURIComponent(exportName)}?socket=${encodeURIComponent(path)}`;
     expect(parseNbdUri(uri)).toEqual({ exportName, path });
   });
-  fc.assert(property, { seed: 4 });
+  await fc.assert(property, { seed: 4 });
 });

@@ -50,12 +50,14 @@ export class Channel {
       if (count === wouldBlock) await this.#ready(writable);
       else done += count;
     }
+    while (!this.#usableWire().push()) await this.#ready(writable);
   }
 
-  startTls(context: TlsContext): ReturnType<TlsContext['accept']> {
+  async startTls(context: TlsContext): ReturnType<TlsContext['accept']> {
     this.tlsSession = context.newSession(this.fd);
+    const proof = await context.accept(this.tlsSession, (events) => this.#ready(events));
     this.#wire = tlsWire(this.tlsSession);
-    return context.accept(this.tlsSession, (events) => this.#ready(events));
+    return proof;
   }
 
   /** Ends the stream in good order. */

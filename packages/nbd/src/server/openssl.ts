@@ -40,6 +40,11 @@ export const openssl = {
   setStoreFlags: bind('int X509_STORE_set_flags(uintptr_t, unsigned long)'),
 
   memoryMethod: bind('uintptr_t BIO_s_mem()'),
+  bufferMethod: bind('uintptr_t BIO_f_buffer()'),
+  newSocketBio: bind('uintptr_t BIO_new_socket(int, int)'),
+  chainBios: bind('uintptr_t BIO_push(uintptr_t, uintptr_t)'),
+  controlBio: bind('long BIO_ctrl(uintptr_t, int, long, void *)'),
+  testBioFlags: bind('int BIO_test_flags(uintptr_t, int)'),
   newBio: bind('uintptr_t BIO_new(uintptr_t)'),
   writeBio: bind('int BIO_puts(uintptr_t, const char *)'),
   freeBio: bind('int BIO_free(uintptr_t)'),
@@ -55,7 +60,8 @@ export const openssl = {
 
   newSession: bind('uintptr_t SSL_new(uintptr_t)'),
   freeSession: bind('void SSL_free(uintptr_t)'),
-  setDescriptor: bind('int SSL_set_fd(uintptr_t, int)'),
+  setBios: bind('void SSL_set_bio(uintptr_t, uintptr_t, uintptr_t)'),
+  outputOf: bind('uintptr_t SSL_get_wbio(uintptr_t)'),
   accept: bind('int SSL_accept(uintptr_t)'),
   peerCertificate: bind('uintptr_t SSL_get0_peer_certificate(uintptr_t)'),
   verifyResult: bind('long SSL_get_verify_result(uintptr_t)'),
@@ -71,11 +77,16 @@ export const openssl = {
   clearErrors: bind('void ERR_clear_error()'),
 };
 
-export const SslStatus = { wantRead: 2, wantWrite: 3, system: 5, closed: 6 } as const;
+export const SslStatus = { wantRead: 2, wantWrite: 3, closed: 6 } as const;
 
 /** Empties this thread's error queue, which Node shares, into an error. */
 export function tlsError(what: string): ShoalError {
-  const reason = openssl.explainError(openssl.nextError()) ?? 'the connection was lost';
+  const reason = openssl.explainError(openssl.nextError());
   openssl.clearErrors();
-  return new ShoalError('BadRequest', 'NBD_TLS', `${what}: ${reason}`);
+  // OpenSSL gives no reason when it is the socket that failed.
+  return new ShoalError(
+    'BadRequest',
+    reason ? 'NBD_TLS' : 'ECONNRESET',
+    `${what}: ${reason ?? 'the connection was lost'}`,
+  );
 }

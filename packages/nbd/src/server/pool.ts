@@ -1,4 +1,5 @@
 import { closeSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { createFlag, Epoll, raiseFlag } from '@shoal/sys/socket-poll';
 import { type Assignment, Dispatch, type FromThread, type PoolSetup, Tag, type ToThread } from './dispatch.ts';
@@ -6,8 +7,8 @@ import { slotBytes } from './slot.ts';
 
 /** One for a slow call, one for that connection's other requests, and one for everybody else. */
 const minThreads = 3;
-/** The pool grows when no thread has been free for this long. */
-const growAfterMs = 4;
+/** The pool grows when this many looks, a millisecond apart, find no thread free. */
+const looksBeforeGrowing = 5;
 
 export interface PoolOptions extends Pick<PoolSetup, 'maxConnections' | 'maxThreads' | 'storageModule'> {
   onMessage(message: Extract<FromThread, { slot: number }>): void;
@@ -89,7 +90,7 @@ export class Pool {
       let serving = false;
       thread.on('message', (message: FromThread) => {
         if ('slot' in message) this.#options.onMessage(message);
-        else if (message.kind === 'saturated') this.#considerGrowing();
+        else if (message.kind === 'saturated') void this.#growWhileSaturated();
         else {
           serving = true;
           resolve();
@@ -114,14 +115,16 @@ export class Pool {
     }
   }
 
-  #considerGrowing(): void {
-    const decide = async (): Promise<void> => {
-      const wanted = this.#dispatch.idleThreads === 0 && this.#threads.size < this.setup.maxThreads;
-      if (wanted && !this.#stopping) await this.#spawn().catch(this.#options.onError);
-      this.#dispatch.clearSaturation();
-      // The new thread may have been taken at once, while its notice was still suppressed.
-      if (wanted && !this.#stopping && this.#dispatch.noticeSaturation()) this.#considerGrowing();
-    };
-    setTimeout(decide, growAfterMs).unref();
+  async #growWhileSaturated(): Promise<void> {
+    const isWanted = (): boolean =>
+      !this.#stopping && this.#dispatch.idleThreads === 0 && this.#threads.size < this.setup.maxThreads;
+    for (let looks = 1; isWanted(); looks++) {
+      if (looks % looksBeforeGrowing === 0) await this.#spawn().catch(this.#options.onError);
+      await sleep(1);
+    }
+    // Notices are muted until now, so that a busy pool does not flood this thread with them.
+    await sleep(looksBeforeGrowing);
+    this.#dispatch.clearSaturation();
+    if (isWanted() && this.#dispatch.noticeSaturation()) void this.#growWhileSaturated();
   }
 }

@@ -15,7 +15,7 @@ export const maxDeferred = 128;
 const requestFields = ['cookieHigh', 'cookieLow', 'type', 'flags', 'offset', 'length', 'error'] as const;
 export type Request = Record<(typeof requestFields)[number], number>;
 
-export function copyRequest(from: Request, to: Request = { ...blankRequest }): Request {
+export function copyRequest(from: Request, to: Request): void {
   to.cookieHigh = from.cookieHigh;
   to.cookieLow = from.cookieLow;
   to.type = from.type;
@@ -23,7 +23,6 @@ export function copyRequest(from: Request, to: Request = { ...blankRequest }): R
   to.offset = from.offset;
   to.length = from.length;
   to.error = from.error;
-  return to;
 }
 
 const blankRequest: Request = { cookieHigh: 0, cookieLow: 0, type: 0, flags: 0, offset: 0, length: 0, error: 0 };
@@ -31,8 +30,9 @@ const placeRequest = defineStruct(requestFields);
 const placeRange = defineStruct(['start', 'end']);
 const placeCounters = defineStruct(counterNames);
 const placeState = defineStruct([
-  /** Goes up whenever a thread takes its turn. */
-  'turn',
+  /** The socket events that a thread is waiting for outside the lock, and whether epoll may report any. */
+  'lingeringFor',
+  'armed',
   /** Requests that are queued for a lane, running in one, or waiting for their reply. */
   'deferred',
   /** A bit for each lane that has a thread. */
@@ -70,10 +70,16 @@ export class RequestQueue {
     for (const field of requestFields) this.#entries[at++] = request[field];
   }
 
-  shift(): Request {
+  peek(): Request {
     const request = { ...blankRequest };
-    let at = (this.#range.start++ % maxDeferred) * requestFields.length;
+    let at = (this.#range.start % maxDeferred) * requestFields.length;
     for (const field of requestFields) request[field] = this.#entries[at++] ?? 0;
+    return request;
+  }
+
+  shift(): Request {
+    const request = this.peek();
+    this.#range.start++;
     return request;
   }
 }

@@ -15,7 +15,10 @@ const SSL_OP_CIPHER_SERVER_PREFERENCE = 2 ** 22;
 const SSL_OP_NO_RENEGOTIATION = 2 ** 30;
 const SSL_VERIFY_PEER_REQUIRED = 3;
 const X509_V_FLAG_CRL_CHECK = 4;
+const BIO_C_SET_BUFF_SIZE = 117;
+const writeSide = Int32Array.of(1);
 const readAheadBytes = 64 * 1024;
+const writeBehindBytes = 128 * 1024;
 const maxCertificateBytes = 128 * 1024;
 
 function must(result: number, what: string): number {
@@ -151,7 +154,10 @@ export class TlsContext {
   /** The caller frees the session. */
   newSession(fd: number): number {
     const session = must(openssl.newSession(this.#context), 'TLS cannot start');
-    openssl.setDescriptor(session, fd);
+    // Without a buffer, each record of 16 KiB would cost a system call and a packet.
+    const output = must(openssl.newBio(openssl.bufferMethod()), 'TLS cannot start');
+    openssl.controlBio(output, BIO_C_SET_BUFF_SIZE, writeBehindBytes, writeSide);
+    openssl.setBios(session, openssl.newSocketBio(fd, 0), openssl.chainBios(output, openssl.newSocketBio(fd, 0)));
     return session;
   }
 

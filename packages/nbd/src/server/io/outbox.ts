@@ -33,7 +33,7 @@ export class Outbox {
     }
     range.start = 0;
     range.end = 0;
-    return true;
+    return this.#wire.push();
   }
 
   /** Space to fill before its header, of `headerBytes`, is written. `commit` then adds it. */

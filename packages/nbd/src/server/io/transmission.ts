@@ -21,7 +21,7 @@ export interface Job {
   readonly requests: Request[];
 }
 
-let scratch: Uint8Array | undefined;
+const scratch = new Uint8Array(pieceBytes);
 
 /** One thread's means of carrying on a connection. Only `run` may be called without the slot's lock. */
 export class Transmission {
@@ -113,6 +113,9 @@ export class Transmission {
     state.busyLanes &= ~(1 << lane);
     if (lane === Lane.space) state.dataEnd = 0;
     for (const request of requests) finished.push(request);
+    // The reads behind this one were started along with it, and many will have arrived meanwhile.
+    const reads = this.#slot.waiting[Lane.read];
+    while (lane === Lane.read && reads.length > 0 && this.#hasArrived(reads.peek())) finished.push(reads.shift());
   }
 
   #begin(request: Request): void {
@@ -195,9 +198,18 @@ export class Transmission {
     this.#outbox.conclude(request);
   }
 
+  #hasArrived({ type, offset, length }: Request): boolean {
+    try {
+      const small = type === Command.read && length <= pieceBytes && this.#slot.transmitting;
+      return small && Boolean(this.#device.tryRead?.(offset + length - 1, scratch.subarray(0, 1)));
+    } catch {
+      // It will fail again in its lane, and be reported there.
+      return false;
+    }
+  }
+
   /** Waits until a range is in the page cache. */
   #warm({ offset, length }: Request): void {
-    scratch ??= new Uint8Array(pieceBytes);
     for (let done = 0; done < length && this.#slot.transmitting; done += pieceBytes) {
       this.#device.read(offset + done, scratch.subarray(0, Math.min(pieceBytes, length - done)));
     }
