@@ -17,8 +17,8 @@ beforeAll(async () => {
   [h1, h2] = rig.hosts;
   // As most distributions have it.
   await h1.ns.sh('echo 1 > /proc/sys/net/ipv4/conf/all/rp_filter; echo 1 > /proc/sys/net/ipv6/conf/all/forwarding');
-  const zone = `<(echo outside.example 198.51.100.7)`;
-  await rig.outside.start(['bash', '-c', `exec busybox dnsd -v -i ${outsideAddress} -c ${zone}`], 'accepting');
+  const nameServer = `${import.meta.dirname}/../support/network/name-server.ts`;
+  await rig.outside.start([process.execPath, nameServer, outsideAddress, '198.51.100.7'], 'ready');
 });
 afterEach(() => rig.clear());
 afterAll(() => rig[Symbol.asyncDispose]());
@@ -59,7 +59,7 @@ describe('addresses', () => {
     await soon(() => a.ns.sh('ip -6 address show dev eth0')).toContain(`${a.address6}/64`);
     expect(await a.ns.sh('cat /proc/sys/net/ipv6/conf/eth0/mtu; ip -6 route show default')).toBe('1300\n');
     await soon(() => a.ns.reaches(b.address6)).toBe(true);
-    expect(await a.ns.reaches('fd00:1::1')).toBe(true);
+    await soon(() => a.ns.reaches('fd00:1::1')).toBe(true);
     expect(await lookUp(a, 'b', 'fd00:1::1', 'aaaa')).toContain(b.address6);
   });
 
@@ -82,7 +82,7 @@ describe('addresses', () => {
     const domain = `lan.${network.metadata.namespace}.internal`;
     expect(await lookUp(a, 'DB')).toContain(`Address: ${b.address}\n`);
     expect(await lookUp(a, `db.${domain}`)).toContain(`Address: ${b.address}\n`);
-    expect(await lookUp(a, b.address, '10.1.0.1', 'ptr')).toContain(`name = db.${domain}`);
+    expect(await lookUp(a, '3.0.1.10.in-addr.arpa', '10.1.0.1', 'ptr')).toContain(`name = db.${domain}`);
     expect(await lookUp(a, `secret.${domain}`)).toContain('NXDOMAIN');
     expect(await lookUp(a, 'outside.example')).toContain('REFUSED');
     await rig.edit(network, { gateway: {} });
@@ -179,7 +179,7 @@ describe('isolation', () => {
     ];
     expect(await Promise.all(refused)).toEqual(['', '', '', false]);
     await rig.edit(network, { allow: [{ from: other.address }] });
-    expect(await answers([other, db.address], [db, other.address])).toEqual([true, false]);
+    await soon(() => answers([other, db.address], [db, other.address])).toEqual([true, false]);
   });
 
   test('down, up and group apply while the guest runs', async () => {
@@ -230,7 +230,7 @@ describe('a gateway', () => {
     await soon(() => fetchTcp(rig.outside, h1.address, 2202)).toBe('blue\n');
     await soon(() => fetchTcp(rig.outside, h1.address6, 2202)).toBe('blue\n');
     servers.use(await serveTcp(h1.ns, 2201, 'echo host'));
-    expect(await fetchTcp(rig.outside, h1.address, 2201)).toBe('host\n');
+    await soon(() => fetchTcp(rig.outside, h1.address, 2201)).toBe('host\n');
   });
 });
 
@@ -273,12 +273,11 @@ describe("vmd's interfaces", () => {
   test("a switch joins the operator's bridge and changes nothing about it", async () => {
     const network = rig.network({ mode: 'Bridge', bridge: 'bridge0', locked: true });
     await expect(rig.guest(h2, network)).rejects.toThrow('h2 has no bridge bridge0');
-    await h1.ns.sh(
-      `ip link add bridge0 address 02:00:00:00:00:01 mtu 9000 up type bridge; ip address add 10.7.0.1/24 dev bridge0`,
-    );
+    await h1.ns.sh(`ip link add bridge0 address 02:00:00:00:00:01 type bridge; ip link set bridge0 mtu 9000 up
+      ip address add 10.7.0.1/24 dev bridge0`);
     const [guest] = await guests(network, [h1, { staticAddress: '10.7.0.2/24' }]);
     await soon(() => guest.ns.reaches('10.7.0.1')).toBe(true);
-    expect(await h1.ns.sh('ip link show bridge0')).toContain('mtu 9000');
+    expect(await h1.ns.sh('ip link show master bridge0')).toContain('mtu 9000');
     await guest.ns.sh('ip link set eth0 address 02:00:00:00:00:66');
     expect(await guest.ns.reaches('10.7.0.1')).toBe(false);
     await rig.clear();

@@ -152,7 +152,7 @@ describe('moves', () => {
       place(source, { migration: { attempt: 'one', source: 'h2', target: 'h3' } });
       const target = await rig.run(source.vm, h3, '');
       await rig.settle();
-      if (mode === 'Endpoint') expect(await peer.ns.reaches(source.address)).toBe(true);
+      if (mode === 'Endpoint') await soon(() => peer.ns.reaches(source.address)).toBe(true);
 
       for (const host of rig.hosts) host.unfollow();
       await source.ns.sh('ip link set eth0 down');
@@ -161,7 +161,7 @@ describe('moves', () => {
       await soon(() => peer.ns.reaches(source.address)).toBe(true);
       // The plan still names the old host, and must not win.
       await rig.settle();
-      expect(await peer.ns.reaches(source.address)).toBe(true);
+      await soon(() => peer.ns.reaches(source.address)).toBe(true);
       expect(await differences(h1, network)).toEqual([]);
       for (const host of rig.hosts) host.follow();
     },

@@ -1,4 +1,4 @@
-import type { InterfaceSpec, NetworkSpec } from '@shoal/resources';
+import type { InterfaceSpec, NetworkSpec, VirtualMachine } from '@shoal/resources';
 import { type Family, ipFromValue, ipValue, prefixOf, prefixText } from './addresses.ts';
 
 // What the api, the overlay and the hosts each work out for themselves, and must agree on.
@@ -69,6 +69,11 @@ export function localHostAddress(guest: string): string {
 /** The prefix that holds both ends of a local interface. */
 export function localSubnet(guest: string): string {
   return prefixText(prefixOf(`${guest}/${guest.includes(':') ? localLength6 : 31}`));
+}
+
+/** A VM whose guest was sent away gives up the MACs and addresses chosen for it to the VM that receives the guest. */
+export function wasSent({ status }: VirtualMachine): boolean {
+  return status.ended?.reason === 'Sent' && !status.placement;
 }
 
 export function defaultTapName(vmUid: string, index: number): string {

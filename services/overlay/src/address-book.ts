@@ -7,6 +7,7 @@ import {
   localAddresses,
   poolOf,
   reservedAddresses,
+  wasSent,
 } from '@shoal/hostnet/conventions';
 import {
   activeSpec,
@@ -26,9 +27,9 @@ const narrowMacTries = 8;
 /** The code becomes the reason of the VM's NetworkReady condition. */
 const refusal = (reason: string, message: string): ShoalError => new ShoalError('Conflict', reason, message);
 
-/** MACs and addresses are unique within a network. All local interfaces count as one network. */
+/** MACs and addresses are unique within a network. Without one, the claim is on the value anywhere in the cluster. */
 function claimOf(vm: VirtualMachine, network: string | undefined, value: string): string {
-  return `${network ? networkKey(vm, network) : ''} ${value}`;
+  return network ? `${networkKey(vm, network)} ${value}` : value;
 }
 
 function fixedValues({ mac, address, address6 }: InterfaceSpec): string[] {
@@ -36,7 +37,17 @@ function fixedValues({ mac, address, address6 }: InterfaceSpec): string[] {
 }
 
 function claimsOf(vm: VirtualMachine, nics: readonly InterfaceSpec[]): string[] {
-  return nics.flatMap((nic) => (nic.network ? fixedValues(nic).map((value) => claimOf(vm, nic.network, value)) : []));
+  return nics.flatMap((nic) => [
+    ...(nic.network ? fixedValues(nic).map((value) => claimOf(vm, nic.network, value)) : []),
+    ...(nic.mac ? [nic.mac.toLowerCase()] : []),
+  ]);
+}
+
+/** One VM's assignment in progress. */
+interface Choices {
+  /** What its spec names, and what its earlier interfaces have just been given. */
+  own: Set<string>;
+  isFree(claim: string): boolean;
 }
 
 /** Chooses MACs and addresses. The VMs' statuses are its only store, so a new leader carries on from them. */
@@ -68,8 +79,17 @@ export class AddressBook {
     const nics = activeSpec(vm).interfaces;
     const earlier = matchEarlier(nics, vm.status.interfaces ?? []);
     const own = new Set(claimsOf(vm, nics));
-    const assigned = nics.map((nic, index) => this.#assignOne(vm, nic, index, earlier[index], own, earlier));
-    this.#held.add(keyOf(vm.metadata), claimsOf(vm, assigned));
+    const owner = keyOf(vm.metadata);
+    const kept = new Set(
+      claimsOf(
+        vm,
+        earlier.filter((status) => status !== undefined),
+      ),
+    );
+    const isFree = (claim: string): boolean =>
+      !(own.has(claim) || kept.has(claim) || this.#held.rival(owner, claim) || this.#wanted.rival(owner, claim));
+    const assigned = nics.map((nic, index) => this.#assignOne(vm, nic, index, earlier[index], { own, isFree }));
+    this.#held.add(owner, claimsOf(vm, assigned));
     return assigned;
   }
 
@@ -78,38 +98,23 @@ export class AddressBook {
     nic: InterfaceSpec,
     index: number,
     before: InterfaceStatus | undefined,
-    own: Set<string>,
-    earlier: (InterfaceStatus | undefined)[],
+    { own, isFree }: Choices,
   ): InterfaceStatus {
-    const owner = keyOf(vm.metadata);
-    const siblings = new Set(
-      claimsOf(
-        vm,
-        earlier.flatMap((other) => other ?? []),
-      ),
-    );
-    const isFree = (value: string): boolean => {
-      const claim = claimOf(vm, nic.network, value);
-      return !(
-        own.has(claim) ||
-        siblings.has(claim) ||
-        this.#held.rival(owner, claim) ||
-        this.#wanted.rival(owner, claim)
-      );
-    };
+    const claim = (value: string): string => claimOf(vm, nic.network, value);
+    const yields = (value: string): boolean =>
+      wasSent(vm) && this.#wanted.rival(keyOf(vm.metadata), claim(value)) !== undefined;
     const keep = (value: string | undefined): string | undefined =>
-      value && !own.has(claimOf(vm, nic.network, value)) ? value : undefined;
+      value && !own.has(claim(value)) && !yields(value) ? value : undefined;
     // No plan says where a MAC is on an operator's bridge, so a guest that is sent and received can be there twice.
-    const isBridged = nic.network && this.#networkOf(networkKey(vm, nic.network))?.spec.mode === 'Bridge';
+    const isPlanned = nic.network && this.#networkOf(networkKey(vm, nic.network))?.spec.mode !== 'Bridge';
     const take = (value: string): string => {
-      const claim = claimOf(vm, nic.network, value);
-      const rival = this.#held.rival(owner, claim);
-      if (rival && !isBridged)
-        throw refusal('Duplicate', `${value} already belongs to ${rival} on network "${nic.network}"`);
-      own.add(claim);
+      const rival = isPlanned && this.#held.rival(keyOf(vm.metadata), claim(value));
+      if (rival) throw refusal('Duplicate', `${value} already belongs to ${rival} on network "${nic.network}"`);
+      own.add(claim(value));
       return value;
     };
 
+    // A chosen MAC is unique in the cluster, since bridges and outside ends can join one network to another.
     const mac = take(nic.mac?.toLowerCase() ?? keep(before?.mac) ?? chooseMac(vm.metadata.uid, index, isFree));
     const tap = nic.tap ?? defaultTapName(vm.metadata.uid, index);
     if (!nic.network) return { mac, tap, mtu: defaultMtu, ...(nic.local ? localAddressesOf(vm, nic, index) : {}) };
@@ -120,7 +125,8 @@ export class AddressBook {
     const mtu = (vm.status.placement && before?.mtu) || (network.status.mtu ?? defaultMtu);
     const status: InterfaceStatus = { network: nic.network, mac, tap, mtu };
     const kept = subnet && before?.address && contains(prefixOf(subnet), before.address) ? before.address : undefined;
-    const address = nic.address ?? keep(kept) ?? (subnet && this.#chooseAddress(network, subnet, isFree));
+    const address =
+      nic.address ?? keep(kept) ?? (subnet && this.#chooseAddress(network, subnet, (ip) => isFree(claim(ip))));
     if (address) status.address = take(usable(network, subnet, address));
     const address6 = nic.address6 ? canonicalIp(nic.address6) : subnet6 && eui64(subnet6, mac);
     if (address6) status.address6 = take(usable(network, subnet6, address6));

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ShoalError } from '@shoal/core';
-import { tunnelOverhead, underlayFamily } from '@shoal/hostnet/conventions';
+import { tunnelOverhead, underlayFamily, wasSent } from '@shoal/hostnet/conventions';
 import { type Condition, conditionOf, keyOf, type Network, type VirtualMachine } from '@shoal/resources';
 import { type Informer, type Inventory, Reconciler, type ServiceContext } from '@shoal/service';
 import { AddressBook } from './address-book.ts';
@@ -42,9 +42,11 @@ export class Allocator {
     this.#vmQueue = new Reconciler('assigning addresses', running, (key) => this.#reconcileVm(key));
     this.#networkQueue = new Reconciler('preparing a network', running, (key) => this.#reconcileNetwork(key));
 
-    caches.vms.onChange((key, vm) => {
+    caches.vms.onChange((key, vm, before) => {
       if (this.#book.record(key, vm)) for (const blocked of this.#blocked) this.#vmQueue.add(blocked);
       this.#vmQueue.add(key);
+      if (!vm?.spec.awaitState || before) return;
+      for (const other of caches.vms.values()) if (wasSent(other)) this.#vmQueue.add(keyOf(other.metadata));
     });
     caches.networks.onChange((key, network) => {
       const vnis = [network?.spec.vni, network?.status.vni].filter((vni) => vni !== undefined);

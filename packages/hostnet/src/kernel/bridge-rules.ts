@@ -93,8 +93,8 @@ function lockRules({ mac, address, address6 }: Port, managed: boolean): string[]
 function forwardRules(table: Table, network: NetworkView): string[] {
   const { spec, vni } = network;
   const tunnel = quoted(network.devices.tunnel);
-  // Signals are between agents: guests neither hear nor send them.
-  const rules = [`ether type ${signalEtherType} drop`];
+  // Signals are between agents: guests neither hear nor send them, with or without a VLAN tag.
+  const rules = [`meta protocol ${signalEtherType} drop`];
   if (isManaged(network)) rules.push(...serviceRules(table, network));
   if (spec.routingTable) rules.push(`oifname ${tunnel} meta mark set ${tunnelMark(vni)}`);
   if (/^\d$/.test(spec.rxPriority ?? '')) rules.push(`iifname ${tunnel} meta priority set 0:${spec.rxPriority}`);

@@ -194,6 +194,8 @@ function linkDifferences(wanted: WantedLink, links: Links): string[] {
     ...(present.up === wanted.up ? [] : [switching(present, wanted.up)]),
   ];
   return [
+    // QEMU cannot take up a tap that was made again behind its back.
+    ...(wanted.kind === 'tap' && present.up && !present.carrier ? [`${name} has no guest attached`] : []),
     ...wrongTraits(wanted, present).map((trait) => `${name} has the wrong ${trait}`),
     ...changes.map(({ difference }) => difference),
     ...deviceSysctls(name, wanted.sysctls)

@@ -13,7 +13,7 @@ import {
 import { macBytes } from '../addresses.ts';
 
 const RTM = { newLink: 16, deleteLink: 17, getLink: 18 };
-const IFLA = { address: 1, name: 3, mtu: 4, master: 10, linkInfo: 18, alias: 20, group: 27, extMask: 29 };
+const IFLA = { address: 1, name: 3, mtu: 4, master: 10, linkInfo: 18, alias: 20, group: 27, extMask: 29, carrier: 33 };
 const INFO = { kind: 1, data: 2, slaveKind: 4, slaveData: 5 };
 const BRPORT = { learning: 8, flood: 9, answersArp: 32 };
 const VETH_INFO_PEER = 1;
@@ -27,6 +27,7 @@ export interface Link {
   index: number;
   kind: string;
   up: boolean;
+  carrier: boolean;
   mtu: number;
   attributes: Attributes;
   /** The attributes of its kind. */
@@ -84,6 +85,7 @@ export function readLinks(netlink: Netlink): Links {
       index: payload.readInt32LE(4),
       kind: textOf(info.get(INFO.kind)),
       up: (payload.readUInt32LE(8) & IFF_UP) !== 0,
+      carrier: attributes.get(IFLA.carrier)?.[0] === 1,
       mtu: attributes.get(IFLA.mtu)?.readUInt32LE() ?? 0,
       attributes,
       data: parseAttributes(info.get(INFO.data)),

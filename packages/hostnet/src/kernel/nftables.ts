@@ -145,11 +145,13 @@ export class Firewall implements Disposable {
     return true;
   }
 
-  async #list(): Promise<string> {
+  /** Undefined if a table is gone. */
+  async #list(): Promise<string | undefined> {
     const present = families.filter((family) => this.#applied?.[family].chains.size);
-    if (present.length === 0) return '';
-    // A table that is gone is a difference like any other.
-    return run('nft', [present.map((family) => `list table ${family} shoal`).join('; ')]).catch(() => 'unreadable');
+    return Promise.all(present.map((family) => run('nft', ['list', 'table', family, 'shoal']))).then(
+      (listings) => listings.join(''),
+      () => undefined,
+    );
   }
 
   #generation(): number {

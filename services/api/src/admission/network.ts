@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ShoalError } from '@shoal/core';
 import { canonicalIp, ipValue } from '@shoal/hostnet/addresses';
-import { poolOf, reservedAddresses } from '@shoal/hostnet/conventions';
+import { poolOf, reservedAddresses, wasSent } from '@shoal/hostnet/conventions';
 import { type InterfaceSpec, keyOf, type Network, type VirtualMachine } from '@shoal/resources';
 import { type AdmissionContext, type Admissions, InvalidField } from './hook.ts';
 import { checkInterfaceFields, checkNetworkFields } from './network-fields.ts';
@@ -101,10 +101,11 @@ async function checkUnique(
     if (outside) refuse(`the tunnel end ${outside.address}`);
     // A guest that is being received has the MAC of the one that was sent.
     if (!nic.network || (vm.spec.awaitState && network?.spec.mode === 'Bridge')) continue;
-    const rival = (await vmsWith(context, vm.metadata.namespace, field, given, spell(given))).find(
-      ({ metadata, spec, status }) =>
-        metadata.name !== vm.metadata.name && [...spec.interfaces, ...(status.interfaces ?? [])].some(isSame),
-    );
+    const holds = (other: VirtualMachine): boolean =>
+      other.spec.interfaces.some(isSame) ||
+      (!(vm.spec.awaitState && wasSent(other)) && (other.status.interfaces ?? []).some(isSame));
+    const candidates = await vmsWith(context, vm.metadata.namespace, field, given, spell(given));
+    const rival = candidates.find((other) => other.metadata.name !== vm.metadata.name && holds(other));
     if (rival) refuse(`VM "${rival.metadata.name}" on network "${nic.network}"`);
   }
 }
