@@ -39,7 +39,9 @@ interface Thread {
   revoking: Map<string, () => void>;
 }
 
-const maxThreads = Math.min(8, Math.max(2, availableParallelism()));
+/** Each TLS record leaves a buffer behind, and a small young generation has them collected soon. */
+const resourceLimits = { maxYoungGenerationSizeMb: 3 };
+const maxThreads = Math.min(4, Math.max(2, availableParallelism()));
 const maxConnections = 1024;
 const idleThreadMs = 30_000;
 
@@ -125,7 +127,7 @@ export class ImageioServer implements AsyncDisposable {
 
   #startThread(): Thread {
     const workerData: ThreadSetup = { tls: this.#options.tls, storageModule: this.#options.storageModule?.href };
-    const worker = new Worker(new URL('./thread.ts', import.meta.url), { workerData });
+    const worker = new Worker(new URL('./thread.ts', import.meta.url), { workerData, resourceLimits });
     const thread: Thread = { worker, connections: 0, revoking: new Map() };
     worker.on('message', (message: FromThread) => this.#receive(thread, message));
     worker.on('error', (error: Error) => this.#options.onError?.(error));

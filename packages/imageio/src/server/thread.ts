@@ -1,6 +1,7 @@
 // The entry point of a worker that serves some of the connections.
 import * as http from 'node:http';
 import * as https from 'node:https';
+import { flushCompileCache } from 'node:module';
 import { Socket } from 'node:net';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { BlockDevice } from '@shoal/image/device';
@@ -13,6 +14,9 @@ const { tls, storageModule }: ThreadSetup = workerData;
 const storage: { attachImage(handle: unknown): BlockDevice } = await import(
   storageModule ?? import.meta.resolve('@shoal/image/open')
 );
+
+// The next thread then starts without compiling.
+flushCompileCache();
 
 const report = (message: FromThread): void => parentPort?.postMessage(message);
 const grants = new Grants(storage.attachImage, report);

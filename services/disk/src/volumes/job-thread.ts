@@ -1,4 +1,5 @@
 // The entry point of the threads of `Jobs`.
+import { flushCompileCache } from 'node:module';
 import { parentPort } from 'node:worker_threads';
 import { codeOf, explain, ShoalError } from '@shoal/core/errors';
 import type { JobReply, JobRequest } from './jobs.ts';
@@ -17,4 +18,6 @@ async function perform({ name, args }: JobRequest): Promise<JobReply> {
 }
 
 parentPort?.on('message', async (request: JobRequest) => parentPort?.postMessage(await perform(request)));
+// A thread that is terminated would not save it.
+flushCompileCache();
 parentPort?.postMessage('loaded');

@@ -18,6 +18,7 @@ type Run = <N extends keyof Operations>(
   ...args: Parameters<Operations[N]>
 ) => Promise<Awaited<ReturnType<Operations[N]>>>;
 
+const resourceLimits = { maxYoungGenerationSizeMb: 3 };
 const keptThreads = 1;
 const idleThreadMs = 30_000;
 /** Most jobs take less time than starting a thread. */
@@ -71,7 +72,7 @@ export class Jobs implements AsyncDisposable {
     for (let [first] = this.#waiting; first; [first] = this.#waiting) {
       if (this.#threads.size > 0) await setTimeout(patienceMs);
       if (first !== this.#waiting[0]) continue;
-      const worker = new Worker(new URL('./job-thread.ts', import.meta.url));
+      const worker = new Worker(new URL('./job-thread.ts', import.meta.url), { resourceLimits });
       this.#threads.add(worker.once('error', () => this.#threads.delete(worker)));
       // It says when it has loaded. If it cannot, the job that gets it fails.
       await once(worker, 'message').catch(() => {});
