@@ -39,7 +39,7 @@ export async function checkDisks(agent: Agent, guest: Guest): Promise<void> {
 }
 
 function leaseOrError(agent: Agent, guest: Guest, disk: PlacedDisk): Promise<Lease | Error> {
-  return acquire(agent, guest.record.namespace, disk).catch((error: Error) => error);
+  return acquire(agent, guest.record.namespace, disk, { renew: true }).catch((error: Error) => error);
 }
 
 /** QEMU learns an export's size only as it connects, so the disk is put on a new connection. */

@@ -77,9 +77,7 @@ export class VmController {
       devices = await gatherDevices(agent, vm, placement.disks);
     } catch (error) {
       if (agent.signal.aborted) return undefined;
-      const passing =
-        isKind(error, 'Unavailable', 'NotFound', 'Conflict', 'Forbidden') && codeOf(error) !== 'STALE_EPOCH';
-      if (!passing) return neverRan({ reason: 'StartFailed', message: explain(error) });
+      if (!mayPass(error)) return neverRan({ reason: 'StartFailed', message: explain(error) });
       this.#lookAgain(uid, 500);
       // Said once: the wording of a failure to connect changes with every try.
       if (conditionOf(vm, 'Ready')?.reason === 'Waiting') return undefined;
@@ -194,6 +192,12 @@ export class VmController {
     // The scheduler writes the last phase, once the disks are free.
     return { phase: 'Stopping', ...(guest.record.ended ?? ending), guest };
   }
+}
+
+/** Whether a failure to get a guest's devices can go away by itself, as when another service is behind. */
+function mayPass(error: unknown): boolean {
+  const final = ['STALE_EPOCH', 'TAP_IN_USE'].includes(codeOf(error) ?? '');
+  return !final && isKind(error, 'Unavailable', 'NotFound', 'Conflict', 'Forbidden');
 }
 
 async function stateOf({ qemu }: Guest): Promise<RunState | undefined> {

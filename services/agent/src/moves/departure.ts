@@ -4,9 +4,10 @@ import { backoffMs, pause } from '@shoal/service';
 import type { Agent } from '../agent.ts';
 import type { Guest } from '../guest.ts';
 import { acquire } from '../leases.ts';
-import { setPaused } from '../power.ts';
+import { endingOf, endRun, setPaused } from '../power.ts';
 import { cancelMigration } from '../qemu/migration.ts';
 import type { QemuEvent } from '../qemu/monitor.ts';
+import type { RunState } from '../qemu/qemu.ts';
 import type { Outgoing } from '../record.ts';
 import { Mirrors } from './mirrors.ts';
 import { type Progress, sendGuest } from './sending.ts';
@@ -27,6 +28,8 @@ export class Departure {
   readonly #moot: AbortSignal;
   #sharedLogTo = 0;
   #stoppedAt: number | undefined;
+  /** A move that is undone in its last step makes QEMU forget this state. */
+  #endedIn: RunState | undefined;
 
   constructor(agent: Agent, guest: Guest, move: Outgoing) {
     this.#agent = agent;
@@ -57,10 +60,13 @@ export class Departure {
   async run(resumed: boolean): Promise<void> {
     const { verdicts, log, changes, signal } = this.#agent;
     const monitor = this.#guest.qemu?.monitor;
-    const noteStop = ({ event, timestamp }: QemuEvent): void => {
+    const onEvent = ({ event, timestamp }: QemuEvent): void => {
       if (event === 'STOP') this.#stoppedAt = timestamp.seconds * 1000 + timestamp.microseconds / 1000;
+      if (event !== 'SHUTDOWN' && event !== 'GUEST_PANICKED') return;
+      this.#endedIn = event === 'SHUTDOWN' ? 'shutdown' : 'guest-panicked';
+      this.cancel('The guest ended during the move');
     };
-    monitor?.on('event', noteStop);
+    monitor?.on('event', onEvent);
     let failure = 'The move was undone';
     for (let failures = 0; !this.#moot.aborted; failures++) {
       try {
@@ -81,7 +87,7 @@ export class Departure {
         await pause(backoffMs(failures, 2000), this.#moot);
       }
     }
-    monitor?.off('event', noteStop);
+    monitor?.off('event', onEvent);
     // Whatever else happened, only the target can say where the guest is.
     this.#outcome.resolve({ handedOver: true, message: '', downtimeMs: 0 });
     changes.announce(this.#guest.uid);
@@ -159,7 +165,9 @@ export class Departure {
         await cancelMigration(qemu);
         let state = await qemu.state();
         for (; state === 'finish-migrate'; state = await qemu.state()) await qemu.monitor.nextEvent(['RESUME'], 20);
-        await setPaused(guest, state, this.move.stayPaused);
+        const ending = endingOf(this.#agent, guest, this.#endedIn ?? state);
+        if (ending) await endRun(this.#agent, guest, ending);
+        else await setPaused(guest, state, this.move.stayPaused);
         await mirrors.discard();
         // The target's QEMU may have announced the guest's addresses as its own.
         await qemu.monitor.execute('announce-self', { initial: 50, max: 550, rounds: 3, step: 100 });
