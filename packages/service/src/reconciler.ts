@@ -1,4 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { explain, isKind, ShoalError } from '@shoal/core';
+import { requestId } from './request-id.ts';
 import { backoffMs } from './retry.ts';
 import type { ServiceContext } from './service.ts';
 
@@ -62,7 +64,9 @@ export class Reconciler {
     for (const key of this.#waiting) {
       if (this.#active.size >= concurrency) return;
       this.#waiting.delete(key);
-      this.#active.set(key, { again: false, done: Promise.resolve().then(() => this.#pass(key)) });
+      // A pass is a request of its own, whichever call happened to queue its key.
+      const pass = (): Promise<void> => requestId.run(randomUUID(), () => this.#pass(key));
+      this.#active.set(key, { again: false, done: Promise.resolve().then(pass) });
     }
   }
 

@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { explain, isKind } from '@shoal/core';
 import type { Logger } from 'pino';
+import { requestId } from './request-id.ts';
 
 /** Waits, and returns early without an error when the signal aborts. */
 export function pause(ms: number, signal: AbortSignal): Promise<void> {
@@ -32,7 +33,7 @@ export async function keepRunning(
 ): Promise<void> {
   for (let failures = 0; !signal.aborted; failures++) {
     const began = performance.now();
-    const error = await job().catch((caught: unknown) => caught);
+    const error = await requestId.exit(job).catch((caught: unknown) => caught);
     if (performance.now() - began > 2000) failures = 0;
     // The first failures and then a sample: an outage must not flood the log.
     if (error && !signal.aborted && failures % 30 === 0) log.warn(`${name}: ${explain(error)}`);

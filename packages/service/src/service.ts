@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { createServer } from 'node:http';
 import { type Logger, pino } from 'pino';
 import { collectDefaultMetrics, Registry } from 'prom-client';
@@ -65,6 +65,8 @@ export async function runService<O extends Options>(
     formatters: { level: (level) => ({ level }) },
   });
   const stop = new AbortController();
+  // Every watch, wait and call of the service listens to it.
+  setMaxListeners(0, stop.signal);
   const stopped = once(stop.signal, 'abort');
   for (const name of ['SIGTERM', 'SIGINT']) process.on(name, () => stop.abort());
   void stopped.then(() => setTimeout(() => process.exit(1), shutdownLimitMs).unref());

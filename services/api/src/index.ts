@@ -37,7 +37,10 @@ function auditLogger({ auditLog }: Settings, log: Logger): Logger {
   const file = destination({ dest: auditLog, mode: 0o600, sync: true, maxLength: 2 ** 24 });
   file.on('error', (error: Error) => log.error(`Cannot write the audit log: ${error.message}`));
   const mixin = (): object => ({ requestId: requestId.getStore() });
-  return pino({ base: null, mixin, timestamp: pino.stdTimeFunctions.isoTime }, file);
+  return pino(
+    { base: null, mixin, formatters: { level: (level) => ({ level }) }, timestamp: pino.stdTimeFunctions.isoTime },
+    file,
+  );
 }
 
 async function openOidc(config: Settings): Promise<Oidc | undefined> {

@@ -44,16 +44,10 @@ export class Joining {
     this.#gate = parts.gate;
   }
 
-  /** Throws kind Unauthorized unless the join token is in force. It is not used up. */
-  async check(token: string | undefined): Promise<StoredToken> {
-    const stored = await this.#tokens.joinToken(token ?? '');
-    if (!stored) throw badJoinToken();
-    return stored;
-  }
-
   /** A request that is refused leaves the token usable. */
   async join(token: string | undefined, { host, publicKey, names = [] }: JoinRequest): Promise<JoinReply> {
-    const stored = await this.check(token);
+    const stored = await this.#tokens.joinToken(token ?? '');
+    if (!stored) throw badJoinToken();
     const who = { name: `token:${stored.metadata.name}:${stored.spec.name}` };
     const action = { verb: 'create', kind: 'Host', name: host, subresource: 'join' } as const;
     try {

@@ -1,4 +1,4 @@
-import { Informer } from '@shoal/service';
+import { Informer, requestId } from '@shoal/service';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startApi } from '../testing/api.ts';
 
@@ -120,4 +120,12 @@ test('one replica leads at a time, and the writes of a past leader are refused',
   await expect.poll(() => leaders.length).toBe(2);
   await expect(leaders[0].fenced.patch(vm, { status: { host: 'h9' } })).rejects.toMatchObject({ code: 'TERM_ENDED' });
   expect((await leaders[1].fenced.patch(vm, { status: { host: 'h7' } })).status.host).toBe('h7');
+});
+
+test("a caller's request id crosses gRPC, and calls are counted", async () => {
+  await requestId.run('trace-2', () => kindOf(h1.create('Host', { metadata: { name: 'h3' } })));
+  expect(api.audit()).toMatch(/"requestId":"trace-2","user":"host:h1".*"outcome":"FORBIDDEN"/);
+  expect((await api.http('GET', '/metrics')).body).toMatch(
+    /shoal_grpc_calls_total{method="create",outcome="Forbidden"} \d/,
+  );
 });

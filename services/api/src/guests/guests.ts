@@ -23,13 +23,18 @@ function notRunning({ metadata, status }: VirtualMachine): ShoalError {
   return new ShoalError('Conflict', 'VM_NOT_RUNNING', `VM "${metadata.name}" is ${status.phase}, not running`);
 }
 
-/** The first message, and then the user's bytes. It reads none once the call is over, so the next call gets them. */
+/**
+ * The first message, and then the user's bytes. It reads none before the agent has answered and none once the call is
+ * over, so what is typed while an agent is away waits for the next call.
+ */
 async function* messages(
   first: Partial<StreamInput>,
   input: Readable,
   signal: AbortSignal,
+  answered?: Promise<void>,
 ): AsyncGenerator<Partial<StreamInput>> {
   yield first;
+  await answered;
   while (!signal.aborted) {
     const data: Buffer | null = input.read();
     if (data) yield { data };
@@ -60,8 +65,8 @@ export class Guests {
   async console(who: Principal, ref: Ref, offset?: number): Promise<Connect> {
     const vm = await this.#connectTo(who, ref, 'console', isLive);
     return (input, signal) =>
-      this.#follow(vm, offset, signal, (agent, from, call) =>
-        agent.console(messages({ vm: refTo(vm), offset: from }, input, call), { signal: call }),
+      this.#follow(vm, offset, signal, (agent, from, call, answered) =>
+        agent.console(messages({ vm: refTo(vm), offset: from }, input, call, answered), { signal: call }),
       );
   }
 
@@ -130,7 +135,12 @@ export class Guests {
     vm: VirtualMachine,
     from: number | undefined,
     signal: AbortSignal,
-    open: (agent: Agent, offset: number | undefined, signal: AbortSignal) => AsyncIterable<Chunk>,
+    open: (
+      agent: Agent,
+      offset: number | undefined,
+      signal: AbortSignal,
+      answered: Promise<void>,
+    ) => AsyncIterable<Chunk>,
   ): AsyncGenerator<Uint8Array> {
     using cleanup = new DisposableStack();
     const following = cleanup.adopt(new AbortController(), (controller) => controller.abort());
@@ -139,8 +149,11 @@ export class Guests {
     for (let failures = 0; await follower.until(isPlaced); failures++) {
       const { host = '' } = follower.vm.status;
       const call = new AbortController();
+      const answered = Promise.withResolvers<void>();
       try {
-        for await (const chunk of open(await this.agentOf(host), offset, AbortSignal.any([signal, call.signal]))) {
+        const agent = await this.agentOf(host);
+        for await (const chunk of open(agent, offset, AbortSignal.any([signal, call.signal]), answered.promise)) {
+          answered.resolve();
           offset = chunk.offset + chunk.data.length;
           failures = 0;
           if (chunk.data.length > 0) yield chunk.data;
@@ -149,6 +162,7 @@ export class Guests {
         if (!signal.aborted && !isKind(error, 'Unavailable', 'NotFound', 'Conflict')) throw error;
       } finally {
         call.abort();
+        answered.resolve();
       }
       // The old host would swallow what is typed during a hand-over, so wait for the move to end.
       await follower.until(({ status }) => !status.migration || status.host !== host);

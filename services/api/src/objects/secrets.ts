@@ -3,7 +3,7 @@ import type { ResourceType, Schema } from './catalogue.ts';
 import { isObject, valueAt } from './json.ts';
 
 /** Fields that give access to a guest or its data. Only those who may change an object see them. */
-export const secretFields: ReadonlySet<string> = new Set(['cloudInit', 'transferUrl']);
+export const secretFields: ReadonlySet<string> = new Set(['cloudInit', 'transferUrl', 'url']);
 
 // kubectl copies the whole manifest here.
 const lastApplied = ['metadata', 'annotations', 'kubectl.kubernetes.io/last-applied-configuration'];

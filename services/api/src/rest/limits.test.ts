@@ -167,7 +167,7 @@ test('random specs, patches and queries never give a 500', async () => {
     const { labels, annotations, ownerReferences, generateName, finalizers } = schema.properties.metadata.properties;
     const metadata = valuesFor({ properties: { labels, annotations, ownerReferences, generateName, finalizers } });
     const drafts = fc.tuple(fc.constantFrom('a', 'b', 'c', 'd', 'e'), metadata, valuesFor(schema.properties.spec));
-    for (const [name, rest, spec] of fc.sample(drafts, { seed: 4, numRuns: 30 * scale })) {
+    for (const [name, rest, spec] of await fc.sample(drafts, { seed: 4, numRuns: 30 * scale })) {
       const path = collectionPath(kind, 'default');
       await check('POST', path, { body: { metadata: { ...rest, name }, spec } });
       await check('PATCH', `${path}/${name}`, { body: { metadata: rest, spec } });
@@ -204,7 +204,10 @@ test('random specs, patches and queries never give a 500', async () => {
     mediaType,
     body,
   );
-  for (const [route, name, pick, start, value, type, body] of fc.sample(calls, { seed: 5, numRuns: 400 * scale })) {
+  for (const [route, name, pick, start, value, type, body] of await fc.sample(calls, {
+    seed: 5,
+    numRuns: 400 * scale,
+  })) {
     const parameters = Object.keys(route.query ?? { none: 1 }).filter((key) => key !== 'watch' && key !== 'follow');
     const path = route.url.replace(':namespace', pick % 7 ? 'default' : value).replace(':name', name ?? 'a');
     await check(

@@ -1,3 +1,4 @@
+import { explain } from '@shoal/core';
 import { type ServiceContext, whenAvailable } from '@shoal/service';
 import { Database } from './database.ts';
 import { Feed } from './feed.ts';
@@ -20,7 +21,7 @@ export async function openStore(
   let attempts = 0;
   await whenAvailable(async () => {
     await database.migrate().catch((error: Error) => {
-      if (attempts++ % 60 === 5) log.warn(error.message);
+      if (attempts++ % 60 === 5) log.warn(explain(error));
       throw error;
     });
   }, signal);

@@ -1,4 +1,3 @@
-import { AsyncResource } from 'node:async_hooks';
 import { ShoalError } from '@shoal/core';
 import type pg from 'pg';
 import { type Database, databaseError, type Sql } from './database.ts';
@@ -99,7 +98,7 @@ export class Writer implements AsyncDisposable {
       if (this.#queue.length >= maxQueuedWrites) {
         throw new ShoalError('Unavailable', 'OVERLOADED', 'Too many writes are waiting', { remedy: 'Try again.' });
       }
-      this.#queue.push({ ...options, work: AsyncResource.bind(work), resolve, reject } as Write);
+      this.#queue.push({ ...options, work, resolve, reject } as Write);
       this.#draining ??= this.#drain();
     });
   }
