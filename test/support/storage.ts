@@ -4,12 +4,13 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, ftruncateSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { request } from 'node:https';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Draft } from '@shoal/client';
 import { run } from '@shoal/core';
 import { Ports } from '@shoal/lab/ports';
 import { connectNbd } from '@shoal/nbd';
-import { issue, writeTlsDirectory } from '@shoal/pki/authority';
+import { ensureAuthority, issue, writeTlsDirectory } from '@shoal/pki/authority';
 import { DisksDefinition, type Lease } from '@shoal/proto/disk';
 import type { Disk, ImageTransfer } from '@shoal/resources';
 import { Inventory, loadTls, Peers } from '@shoal/service';
@@ -52,7 +53,8 @@ export async function startStorage(hosts = ['h1'], env: Record<string, string> =
   await using undo = new AsyncDisposableStack();
   const directory = undo.use(scratch());
   const plane = undo.use(await startControlPlane());
-  const { client, ca } = plane;
+  const { client } = plane;
+  const ca = await ensureAuthority(dirname(plane.env.SHOAL_CA));
   const ports = undo.use(new Ports({}));
   const address = (purpose: string) => `127.0.0.1:${ports.chosen[purpose] ?? ports.reserve(purpose)}`;
   const peersOf = async (identity: Parameters<typeof issue>[1], name: string) => {
@@ -100,6 +102,10 @@ export async function startStorage(hosts = ['h1'], env: Record<string, string> =
     if (child.kill(signal)) await once(child, 'exit');
   }
   undo.defer(async () => void (await Promise.all([...running.keys()].map((host) => kill(host)))));
+  // A test process that is cut short disposes of nothing.
+  const killAtExit = () => running.forEach((child) => void child.kill('SIGKILL'));
+  process.once('exit', killAtExit);
+  undo.defer(() => void process.off('exit', killAtExit));
   await Promise.all(hosts.map((host) => start(host)));
 
   async function until<K extends 'Disk' | 'ImageTransfer' | 'StoragePool'>(
