@@ -87,6 +87,8 @@ test('the allocation report tells written, reserved and missing space apart', ()
     unusedZero: 0,
     unusedDiscarded: cluster,
   });
+  truncateSync(path, 8 * cluster);
+  expect(allocationReport(path).usedOverrun).toBe(2 * cluster);
   // Not every file system says which holes are reserved.
   expect([
     [cluster, 60 * KiB],

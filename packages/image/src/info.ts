@@ -42,7 +42,7 @@ export interface AllocationReport {
   usedData: number;
   usedZero: number;
   usedDiscarded: number;
-  /** Used, but past the file's end: usually the rest of a partly written last cluster. */
+  /** Used, but past the file's end: the rest of a partly written last cluster, or clusters that are lost. */
   usedOverrun: number;
   unusedData: number;
   unusedZero: number;
@@ -112,7 +112,8 @@ export function allocationReport(source: string | HostFile, options: InfoOptions
       add('used', 0, length);
       return report;
     }
-    const { references, geometry } = new Scan(file, readHeader(file));
+    const { references, geometry, found } = new Scan(file, readHeader(file));
+    report.usedOverrun = found.outside * geometry.clusterSize;
     for (let cluster = 0; cluster < references.end; ) {
       const start = references.next(cluster, references.end);
       add('unused', cluster * geometry.clusterSize, start * geometry.clusterSize);

@@ -21,6 +21,11 @@ export function info(argument: string, flags: InfoFlags): void {
     path = flags.backingChain ? below : undefined;
     options.format = path && found.backingFormat ? parseFormat(found.backingFormat) : undefined;
   }
+  for (const { path, allocation, qcow2 } of layers) {
+    if (qcow2 && allocation.usedOverrun >= qcow2.clusterSize && !flags.forceShare) {
+      console.error(`shoal: ${printable(path)} refers to clusters past its end, so it may have been truncated`);
+    }
+  }
   const json = layers.map(toJson);
   report(flags, flags.backingChain ? json : json[0], [layers.map(toText).join('\n\n')]);
 }

@@ -1,6 +1,7 @@
-import { isZero, readBytes, reusable, roundDown, writeBytes } from '../bytes.ts';
+import { isZero, readBytes, reusable, roundDown, viewOf, writeBytes } from '../bytes.ts';
 import type { CompactOptions, CompactResult } from '../driver.ts';
 import type { Engine } from './engine.ts';
+import { L2Entry } from './entries.ts';
 import { clustersFor } from './geometry.ts';
 import { Kind, Run } from './mapping.ts';
 import type { Reader } from './reader.ts';
@@ -77,11 +78,22 @@ export class Compaction {
     for (let index = 0; index < store.shared.l1Entries.value; index++) {
       committer.change(() => {
         if (!mapping.ownsTable(index) || mapping.table(index) === 0) return;
-        if (!isZero(mapping.readTable(mapping.table(index)))) return;
+        if (!this.#mapsNothing(mapping.readTable(mapping.table(index)))) return;
         mapping.replaceTable(index, 0);
         this.#count(0);
       });
     }
+  }
+
+  /** QEMU marks what a guest discards as zero, which without a backing image says nothing. */
+  #mapsNothing(table: Buffer): boolean {
+    const { geometry, backing, store } = this.#engine;
+    if (backing) return isZero(table);
+    const [entry, view] = [new L2Entry(geometry), viewOf(table)];
+    for (let at = 0; at < table.length; at += geometry.entryBytes) {
+      if (entry.load(view, at, store.limit) || entry.host !== 0) return false;
+    }
+    return true;
   }
 
   #moveTopTables(): void {
