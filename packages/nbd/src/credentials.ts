@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { decodeText, ShoalError } from '@shoal/core';
+import { ShoalError } from '@shoal/core/errors';
+import { decodeText } from '@shoal/core/text';
 
 const maxFileBytes = 16 * 2 ** 20;
 const maxKeyBytes = 512;

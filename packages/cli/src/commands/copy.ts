@@ -47,6 +47,11 @@ async function findCa(cafile: string | undefined): Promise<string | undefined> {
   return [ca, ...(await import('node:tls')).getCACertificates()].join('\n');
 }
 
+/** What stopped the copy matters more than what then went wrong in closing. */
+function firstFailure(error: unknown): unknown {
+  return error instanceof SuppressedError ? firstFailure(error.suppressed) : error;
+}
+
 async function run(operands: string[], flags: Flags): Promise<void> {
   // Exiting, unlike dying, also ends the servers that were started for the copy.
   if (operands.includes('[')) {
@@ -64,6 +69,8 @@ async function run(operands: string[], flags: Flags): Promise<void> {
       if (total) writePercent?.(Math.min(99, Math.floor((100 * done) / total)));
     },
     onNote: (note) => flags.verbose && console.error(`shoal copy: ${note}`),
+  }).catch((error) => {
+    throw firstFailure(error);
   });
   writePercent?.(100);
 }
@@ -77,7 +84,7 @@ export function register(program: Command): void {
     .version(version)
     .option('--allocated', 'leave no holes in the destination')
     .option('--cafile <file>', "the CA certificate of an imageio server (default: the cluster's and the public ones)")
-    .option('-C, --connections <count>', 'the most connections to each server', wholeNumber(1, 256), 4)
+    .option('-C, --connections <count>', 'the most connections to each server (default: 2 to 4)', wholeNumber(1, 256))
     .option('--destination-is-zero', 'the destination already reads as zeroes: skip them')
     .addOption(new Option('--target-is-zero', 'the same').implies({ destinationIsZero: true }))
     .option('--flush', 'make the copy durable before exiting')
@@ -85,8 +92,8 @@ export function register(program: Command): void {
     .option('-p, --progress', 'draw a bar on the terminal; --progress=FD writes N/100 lines to a descriptor')
     .addOption(new Option('--progress-fd <fd>').argParser(wholeNumber(0, 2 ** 20)).hideHelp())
     .option('--queue-size <bytes>', 'the most in flight on a connection (default: 16777216)', wholeNumber(1, 2 ** 32))
-    .option('--request-size <bytes>', 'the most in one request', powerOfTwo(4096), 2 ** 18)
-    .option('-R, --requests <count>', 'the most requests in flight on a connection', wholeNumber(1, 65_536), 64)
+    .option('--request-size <bytes>', 'the most in one request (default: 1048576)', powerOfTwo(4096))
+    .option('-R, --requests <count>', 'the most requests in flight on a connection', wholeNumber(1, 65_536))
     .option(
       '-S, --sparse <bytes>',
       'make holes of zero blocks this large; 0 does not look',

@@ -11,6 +11,9 @@ import { type ConnectOptions, type NbdClient, openClient } from './client.ts';
 /** Only a shell in between can learn the server's process id before the server runs. */
 const activate = 'export LISTEN_PID=$$ LISTEN_FDS=1; exec "$@"';
 
+/** How a shell or a wrapper reports the SIGTERM that it was sent. */
+const terminatedStatus = 143;
+
 /** Runs a server that supports socket activation, and connects to it. Closing the client ends the server. */
 export async function spawnNbd(command: readonly string[], options: ConnectOptions = {}): Promise<NbdClient> {
   const directory = mkdtempSync(join(tmpdir(), 'shoal-nbd-'));
@@ -35,7 +38,8 @@ export async function spawnNbd(command: readonly string[], options: ConnectOptio
     // This connects at once, and the listener closes before this process could accept the connection itself.
     connecting = openClient({ path }, options, async () => {
       const status = await stop();
-      if (status) throw new ShoalError('Internal', 'NBD_SERVER_FAILED', `${command[0]} exited with status ${status}`);
+      if (status && status !== terminatedStatus)
+        throw new ShoalError('Internal', 'NBD_SERVER_FAILED', `${command[0]} exited with status ${status}`);
     });
   } finally {
     listener.close();

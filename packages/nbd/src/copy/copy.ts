@@ -6,13 +6,13 @@ import { blaming, checkRoom, Transfer } from './transfer.ts';
 /** The flags of `shoal copy`. */
 export interface CopyFlags {
   readonly allocated?: boolean;
-  readonly connections: number;
+  readonly connections?: number;
   readonly destinationIsZero?: boolean;
   readonly extents: boolean;
   readonly flush?: boolean;
   readonly queueSize?: number;
-  readonly requestSize: number;
-  readonly requests: number;
+  readonly requestSize?: number;
+  readonly requests?: number;
   readonly sparse: number;
   readonly synchronous?: boolean;
   readonly threads: number;
@@ -27,17 +27,26 @@ export interface CopyHooks {
 }
 
 const defaultQueueBytes = 16 * 2 ** 20;
+const defaultConnections = Math.min(4, Math.max(2, availableParallelism()));
+/** In flight over all connections. More than this falls out of the processor's cache, and slows a fast copy down. */
+const defaultWindowBytes = 4 * 2 ** 20;
+
+/** 1 MiB, or what fits a smaller queue. */
+function defaultRequestSize({ queueSize = defaultQueueBytes }: CopyFlags): number {
+  return 2 ** Math.max(12, Math.min(20, Math.floor(Math.log2(queueSize))));
+}
 
 /** Copies what the first operand in `words` names to the second. */
 export async function copy(words: readonly string[], flags: CopyFlags, hooks: CopyHooks): Promise<void> {
-  const { requestSize, queueSize = Math.max(defaultQueueBytes, requestSize), synchronous = false } = flags;
+  const { requestSize = defaultRequestSize(flags), synchronous = false } = flags;
+  const { queueSize = Math.max(defaultQueueBytes, requestSize) } = flags;
   if (queueSize < requestSize) {
     throw new ShoalError('Invalid', 'BAD_USAGE', `--queue-size must be at least the request size, ${requestSize}`);
   }
   const { findCa } = hooks;
   const [from, to] = parseOperands(words);
   const threads = flags.threads || availableParallelism();
-  const connections = synchronous || to === '-' ? 1 : flags.connections;
+  const connections = synchronous || to === '-' ? 1 : (flags.connections ?? defaultConnections);
   await using source = await blaming(nameOf(from), () => openSource(from, { connections, threads, findCa }));
   const options = { connections: Math.min(connections, source.streams), threads, findCa };
   await using destination = await blaming(nameOf(to), () => openDestination(to, options));
@@ -48,7 +57,8 @@ export async function copy(words: readonly string[], flags: CopyFlags, hooks: Co
   const possible = Math.min(source.streams, destination.streams);
   const streams = inOrder || possible === Number.POSITIVE_INFINITY ? 1 : possible;
   const limits = [source, destination].map(({ maxRequests = Number.POSITIVE_INFINITY }) => maxRequests / streams);
-  const requests = inOrder ? 1 : Math.floor(Math.min(flags.requests, queueSize / requestSize, ...limits));
+  const wanted = flags.requests ?? Math.min(64, Math.max(2, defaultWindowBytes / requestSize / streams));
+  const requests = inOrder ? 1 : Math.floor(Math.min(wanted, queueSize / requestSize, ...limits));
   hooks.onNote(`${source.name} (${total ?? 'an unknown number of'} bytes) to ${destination.name}`);
   hooks.onNote(`connections=${streams} requests=${requests} request-size=${requestSize} threads=${threads}`);
   hooks.onProgress(0, total);

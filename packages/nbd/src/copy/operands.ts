@@ -3,7 +3,6 @@ import { ShoalError } from '@shoal/core/errors';
 import { connectNbd } from '../client/client.ts';
 import { isNbdUri } from '../client/uri.ts';
 import { type Destination, nullDestination, type Source } from './endpoint.ts';
-import { FileEndpoint } from './file-endpoint.ts';
 import { NbdEndpoint } from './nbd-endpoint.ts';
 import { streamDestination, streamSource } from './stream-endpoint.ts';
 
@@ -80,12 +79,12 @@ async function openRemote(
 export async function openSource(operand: Operand, options: OperandOptions): Promise<Source> {
   if (typeof operand !== 'string' || hasScheme(operand)) return openRemote(operand, 'read', options);
   if (operand === '-' || isStream(statOf(operand, 0))) return streamSource(operand);
-  return FileEndpoint.toRead(operand, options.threads);
+  return (await import('./file-endpoint.ts')).FileEndpoint.toRead(operand, options.threads);
 }
 
 export async function openDestination(operand: Operand, options: OperandOptions): Promise<Destination> {
   if (operand === 'null:') return nullDestination;
   if (typeof operand !== 'string' || hasScheme(operand)) return openRemote(operand, 'write', options);
   if (operand === '-' || isStream(statOf(operand, 1))) return streamDestination(operand);
-  return FileEndpoint.toWrite(operand, options.threads);
+  return (await import('./file-endpoint.ts')).FileEndpoint.toWrite(operand, options.threads);
 }
