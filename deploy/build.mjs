@@ -22,6 +22,24 @@ function relink(path, packages) {
   writeFileSync(join(root, path), relinked);
 }
 
+const web = 'packages/web/app';
+const bundled = ['preact', '@xterm/xterm', '@xterm/addon-fit', '@novnc/novnc'];
+
+async function buildConsole() {
+  const outdir = join(root, 'dist/web');
+  rmSync(outdir, { recursive: true, force: true });
+  const esbuild = await import('esbuild');
+  const entryPoints = ['main.tsx', 'style.css'].map((name) => join(root, web, name));
+  await esbuild.build({ entryPoints, outdir, bundle: true, splitting: true, minify: true, format: 'esm', target: 'es2022' });
+  for (const name of ['index.html', 'icon.svg']) cpSync(join(root, web, name), join(outdir, name));
+  const notices = bundled.map((name) => {
+    const directory = join(root, 'node_modules', name);
+    const file = readdirSync(directory).find((candidate) => candidate.startsWith('LICENSE'));
+    return `# ${name}\n\n${readFileSync(join(directory, file), 'utf8')}`;
+  });
+  writeFileSync(join(outdir, 'licenses.txt'), notices.join('\n'));
+}
+
 export async function build() {
   await step('proto', ['buf.gen.yaml', ...filesIn('proto')], 'packages/proto/src/gen', () => run('buf', ['generate']));
 
@@ -29,11 +47,13 @@ export async function build() {
   const sources = packages
     .flatMap(({ directory }) => filesIn(join(directory, 'src')))
     .filter((path) => !/\.test\.ts$|\/testing\//.test(path));
-  await step('dist', ['deploy/build.mjs', 'deploy/tsconfig.build.json', ...sources], 'dist', () => {
+  await step('dist', ['deploy/build.mjs', 'deploy/tsconfig.build.json', ...sources], 'dist/packages', () => {
     say('building dist/');
-    rmSync(join(root, 'dist'), { recursive: true, force: true });
+    for (const group of ['packages', 'services']) rmSync(join(root, 'dist', group), { recursive: true, force: true });
     run('tsc', ['--project', 'deploy/tsconfig.build.json']);
-    for (const path of filesIn('dist')) relink(path, packages);
+    for (const path of [...filesIn('dist/packages'), ...filesIn('dist/services')]) relink(path, packages);
     for (const path of sources) if (!path.endsWith('.ts')) cpSync(join(root, path), join(root, 'dist', path));
   });
+
+  await step('web', ['deploy/build.mjs', 'pnpm-lock.yaml', ...filesIn(web), ...sources], 'dist/web', buildConsole);
 }
