@@ -30,7 +30,15 @@ async function buildConsole() {
   rmSync(outdir, { recursive: true, force: true });
   const esbuild = await import('esbuild');
   const entryPoints = ['main.tsx', 'style.css'].map((name) => join(root, web, name));
-  await esbuild.build({ entryPoints, outdir, bundle: true, splitting: true, minify: true, format: 'esm', target: 'es2022' });
+  await esbuild.build({
+    entryPoints,
+    outdir,
+    bundle: true,
+    splitting: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+  });
   for (const name of ['index.html', 'icon.svg']) cpSync(join(root, web, name), join(outdir, name));
   const notices = bundled.map((name) => {
     const directory = join(root, 'node_modules', name);

@@ -45,7 +45,11 @@ export interface Selection {
   fields?: string | undefined;
 }
 
-export function listPath(kind: ApiKind, { namespace, fields = '' }: Selection, query: Record<string, string> = {}): string {
+export function listPath(
+  kind: ApiKind,
+  { namespace, fields = '' }: Selection,
+  query: Record<string, string> = {},
+): string {
   const path = collectionPath(kind, namespace && encodeURIComponent(namespace));
   return `${path}?${new URLSearchParams({ fieldSelector: fields, ...query })}`;
 }
@@ -78,8 +82,14 @@ export function remove(kind: ApiKind, ref: Ref & { uid: string }): Promise<unkno
 
 /** A WebSocket cannot carry a header, so the token goes as a subprotocol. */
 export function openSocket(path: string): WebSocket {
-  const encoded = btoa(token.get() ?? '').replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
-  const socket = new WebSocket(`wss://${location.host}${path}`, ['binary', `base64url.bearer.authorization.k8s.io.${encoded}`]);
+  const encoded = btoa(token.get() ?? '')
+    .replaceAll('+', '-')
+    .replaceAll('/', '_')
+    .replaceAll('=', '');
+  const socket = new WebSocket(`wss://${location.host}${path}`, [
+    'binary',
+    `base64url.bearer.authorization.k8s.io.${encoded}`,
+  ]);
   socket.binaryType = 'arraybuffer';
   return socket;
 }

@@ -54,7 +54,7 @@ async function follow<K extends ApiKind>(
         if (type === 'DELETED') objects.delete(keyOf(object.metadata));
         else objects.set(keyOf(object.metadata), object);
         if (type !== 'MODIFIED') order = undefined;
-        timer ??= setTimeout(draw, redrawMs);
+        if (timer === undefined) timer = setTimeout(draw, redrawMs);
       }
     } catch (error) {
       if (signal.aborted) return;
@@ -78,12 +78,17 @@ function useVisible(): boolean {
  * The objects that match, sorted by name and kept up to date. A browser opens only six connections to a server,
  * so a page holds at most two watches, and a hidden tab none.
  */
-export function useWatch<K extends ApiKind>(kind: K, { namespace, fields }: Selection = {}, wanted = true): Live<ResourceOf<K>[]> {
+export function useWatch<K extends ApiKind>(
+  kind: K,
+  { namespace, fields }: Selection = {},
+  wanted = true,
+): Live<ResourceOf<K>[]> {
   const [live, setLive] = useState<Live<ResourceOf<K>[]>>({ value: undefined });
   const active = useVisible() && wanted;
   useEffect(() => {
     const stop = new AbortController();
-    if (active) void follow(kind, { namespace, fields }, stop.signal, (update) => setLive((old) => ({ ...old, ...update })));
+    if (active)
+      void follow(kind, { namespace, fields }, stop.signal, (update) => setLive((old) => ({ ...old, ...update })));
     return () => stop.abort();
   }, [kind, namespace, fields, active]);
   return live;
@@ -93,7 +98,6 @@ export function useWatch<K extends ApiKind>(kind: K, { namespace, fields }: Sele
 export function usePoll<T>(key: string, load: () => Promise<T>, everyMs = 2000): Live<T> {
   const [live, setLive] = useState<Live<T>>({ value: undefined });
   const visible = useVisible();
-  // biome-ignore lint/correctness/useExhaustiveDependencies: `key` stands for everything that `load` uses
   useEffect(() => {
     const stop = new AbortController();
     async function poll(): Promise<void> {

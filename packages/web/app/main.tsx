@@ -23,7 +23,10 @@ function useRoute(): string[] {
     addEventListener('hashchange', changed);
     return () => removeEventListener('hashchange', changed);
   }, []);
-  return hash.split('/').slice(1).filter((part) => /^[-a-z\d.]+$/.test(part));
+  return hash
+    .split('/')
+    .slice(1)
+    .filter((part) => /^[-a-z\d.]+$/.test(part));
 }
 
 function pageFor(section: string, name: string | undefined): JSX.Element {
@@ -40,24 +43,40 @@ function Console({ user, onSignOut }: { user: WhoAmI; onSignOut(): void }): JSX.
   const place = linkTo(namespace, section, name ?? '');
   return (
     <SessionContext.Provider value={sessionOf(user, namespace)}>
-      <button type="button" class="skip" onClick={() => main.current?.focus()}>Skip to content</button>
+      <button type="button" class="skip" onClick={() => main.current?.focus()}>
+        Skip to content
+      </button>
       <header class="top">
-        <span class="brand"><img src="/console/icon.svg" alt="" width="26" height="26" />Shoal</span>
+        <span class="brand">
+          <img src="/console/icon.svg" alt="" width="26" height="26" />
+          Shoal
+        </span>
         <nav aria-label="Sections">
           {Object.entries(sections).map(([id, title]) => (
-            <a key={id} href={linkTo(namespace, id)} aria-current={id === section ? 'page' : undefined}>{title}</a>
+            <a key={id} href={linkTo(namespace, id)} aria-current={id === section ? 'page' : undefined}>
+              {title}
+            </a>
           ))}
         </nav>
         <label class="inline">
           Namespace
-          <select value={namespace} onChange={({ currentTarget }) => location.assign(linkTo(currentTarget.value, section))}>
-            {[...new Set([...(namespaces ?? []), namespace])].map((option) => <option key={option}>{option}</option>)}
+          <select
+            value={namespace}
+            onChange={({ currentTarget }) => location.assign(linkTo(currentTarget.value, section))}
+          >
+            {[...new Set([...(namespaces ?? []), namespace])].map((option) => (
+              <option key={option}>{option}</option>
+            ))}
           </select>
         </label>
         <ThemeChoice />
-        <button type="button" onClick={onSignOut} title={`Signed in as ${user.name}`}>Sign out</button>
+        <button type="button" onClick={onSignOut} title={`Signed in as ${user.name}`}>
+          Sign out
+        </button>
       </header>
-      <main ref={main} tabIndex={-1} key={place}>{pageFor(section, name)}</main>
+      <main ref={main} tabIndex={-1} key={place}>
+        {pageFor(section, name)}
+      </main>
       <Feedback />
     </SessionContext.Provider>
   );

@@ -1,5 +1,13 @@
 import { formatBytes, parseQuantity } from '@shoal/core/quantity';
-import { activeSpec, conditionOf, type Host, isReady, keyOf, type Migration, type VirtualMachine } from '@shoal/resources';
+import {
+  activeSpec,
+  conditionOf,
+  type Host,
+  isReady,
+  keyOf,
+  type Migration,
+  type VirtualMachine,
+} from '@shoal/resources';
 import type { JSX } from 'preact';
 import { create, list, patch } from './api.ts';
 import { usePoll, useWatch } from './live.ts';
@@ -62,14 +70,20 @@ function askToDrain(host: string): void {
 function Stuck({ host, vms }: { host: string; vms: VirtualMachine[] }): JSX.Element {
   const moves = usePoll(host, () => list('Migration', { fields: `spec.drain=${host}` })).value ?? [];
   const latest = new Map<string, Migration>();
-  for (const move of moves.toSorted((a, b) => a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp))) {
+  for (const move of moves.toSorted((a, b) =>
+    a.metadata.creationTimestamp.localeCompare(b.metadata.creationTimestamp),
+  )) {
     latest.set(keyOf({ namespace: move.metadata.namespace, name: move.spec.vm }), move);
   }
   return (
     <>
       {vms.map(({ metadata }) => {
         const status = latest.get(keyOf(metadata))?.status;
-        return status?.phase === 'Failed' && <Problem key={metadata.uid} text={`${metadata.name} cannot move: ${status.message}`} />;
+        return (
+          status?.phase === 'Failed' && (
+            <Problem key={metadata.uid} text={`${metadata.name} cannot move: ${status.message}`} />
+          )
+        );
       })}
     </>
   );
@@ -86,17 +100,28 @@ function HostCard({ host, vms }: { host: Host; vms: VirtualMachine[] }): JSX.Ele
       <p class="line">
         <Badge word={isReady(host) ? 'Ready' : 'Not ready'} />
         {spec.unschedulable && <Badge word="Cordoned" />}
-        <span class="quiet">{status.accelerator?.toUpperCase()} · {status.address}</span>
+        <span class="quiet">
+          {status.accelerator?.toUpperCase()} · {status.address}
+        </span>
       </p>
       <Problem text={isReady(host) ? undefined : conditionOf(host, 'Ready')?.message} />
       <Bar label="CPUs given out" detail={`${cpus} of ${capacity.cpus}`} value={cpus} max={capacity.cpus} />
-      <Bar label="Memory given out" detail={`${formatBytes(memory)} of ${size(capacity.memory)}`} value={memory} max={parseQuantity(capacity.memory)} />
+      <Bar
+        label="Memory given out"
+        detail={`${formatBytes(memory)} of ${size(capacity.memory)}`}
+        value={memory}
+        max={parseQuantity(capacity.memory)}
+      />
       <Chips vms={vms} />
       {spec.unschedulable && <Stuck host={metadata.name} vms={vms} />}
       {administersCluster && (
         <div class="actions">
-          <button type="button" onClick={() => cordon(!spec.unschedulable)}>{spec.unschedulable ? 'Uncordon' : 'Cordon'}</button>
-          <button type="button" onClick={() => askToDrain(metadata.name)}>Drain</button>
+          <button type="button" onClick={() => cordon(!spec.unschedulable)}>
+            {spec.unschedulable ? 'Uncordon' : 'Cordon'}
+          </button>
+          <button type="button" onClick={() => askToDrain(metadata.name)}>
+            Drain
+          </button>
         </div>
       )}
     </Card>
@@ -121,12 +146,25 @@ export function Overview(): JSX.Element {
       <Heading title="Overview" />
       <Problem text={problem ?? hosts.problem} />
       <dl class="figures">
-        {Object.entries(figures).map(([term, figure]) => <div class="card" key={term}><dt>{term}</dt><dd>{figure}</dd></div>)}
+        {Object.entries(figures).map(([term, figure]) => (
+          <div class="card" key={term}>
+            <dt>{term}</dt>
+            <dd>{figure}</dd>
+          </div>
+        ))}
       </dl>
       <div class="grid">
-        {hosts.value?.map((host) => <HostCard key={host.metadata.uid} host={host} vms={byHost.get(host.metadata.name) ?? []} />)}
-        {[...byHost].map(([host, residents]) =>
-          (host === unplaced || !seesCluster) && <Card key={host} title={host || 'Not on a host'}><Chips vms={residents} /></Card>)}
+        {hosts.value?.map((host) => (
+          <HostCard key={host.metadata.uid} host={host} vms={byHost.get(host.metadata.name) ?? []} />
+        ))}
+        {[...byHost].map(
+          ([host, residents]) =>
+            (host === unplaced || !seesCluster) && (
+              <Card key={host} title={host || 'Not on a host'}>
+                <Chips vms={residents} />
+              </Card>
+            ),
+        )}
       </div>
     </>
   );

@@ -17,7 +17,12 @@ export interface Session {
 export function sessionOf({ grants }: WhoAmI, namespace: string): Session {
   const has = (role: Role, where: string): boolean =>
     grants.some((grant) => ['*', where].includes(grant.namespace) && roles.indexOf(grant.role) >= roles.indexOf(role));
-  return { namespace, operates: has('operator', namespace), seesCluster: has('viewer', '*'), administersCluster: has('admin', '*') };
+  return {
+    namespace,
+    operates: has('operator', namespace),
+    seesCluster: has('viewer', '*'),
+    administersCluster: has('admin', '*'),
+  };
 }
 
 export const SessionContext = createContext<Session>(sessionOf({ name: '', grants: [] }, 'default'));

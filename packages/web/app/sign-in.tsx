@@ -4,7 +4,13 @@ import { call, token } from './api.ts';
 import { Field, Form } from './ui/form.tsx';
 import { Problem } from './ui/parts.tsx';
 
-export function SignIn({ reason, onSignIn }: { reason: string | undefined; onSignIn(user: WhoAmI): void }): JSX.Element {
+export function SignIn({
+  reason,
+  onSignIn,
+}: {
+  reason: string | undefined;
+  onSignIn(user: WhoAmI): void;
+}): JSX.Element {
   async function submit({ token: typed = '' }: Record<string, string>): Promise<void> {
     if (!/^[!-~]+$/.test(typed)) throw new Error('A token is one word of ASCII characters.');
     token.set(typed);
@@ -12,7 +18,10 @@ export function SignIn({ reason, onSignIn }: { reason: string | undefined; onSig
   }
   return (
     <main class="sign-in card">
-      <h1 class="brand"><img src="/console/icon.svg" alt="" width="36" height="36" />Shoal</h1>
+      <h1 class="brand">
+        <img src="/console/icon.svg" alt="" width="36" height="36" />
+        Shoal
+      </h1>
       <Problem text={reason} />
       <Form action="Sign in" onSubmit={submit}>
         <Field label="Token" name="token" type="password" required autoComplete="current-password" />

@@ -40,10 +40,21 @@ function Grid({ allocation: { size, dataBytes, cells } }: { allocation: Allocati
     <figure class="allocation">
       <svg viewBox={`0 0 ${columns} ${rows}`} role="img" aria-label={summary}>
         {cells.map((share, cell) => (
-          <rect key={cell} class={share > 0 ? 'data' : 'zero'} opacity={share > 0 ? 0.45 + 0.55 * share : 1} x={cell % columns} y={Math.floor(cell / columns)} width={0.86} height={0.86} rx={0.15} />
+          <rect
+            key={cell}
+            class={share > 0 ? 'data' : 'zero'}
+            opacity={share > 0 ? 0.45 + 0.55 * share : 1}
+            x={cell % columns}
+            y={Math.floor(cell / columns)}
+            width={0.86}
+            height={0.86}
+            rx={0.15}
+          />
         ))}
       </svg>
-      <figcaption class="quiet">{summary}. Each square is {formatBytes(size / cells.length)}; a grey one reads as zeroes.</figcaption>
+      <figcaption class="quiet">
+        {summary}. Each square is {formatBytes(size / cells.length)}; a grey one reads as zeroes.
+      </figcaption>
     </figure>
   );
 }
@@ -55,7 +66,9 @@ export function AllocationMap({ disk, free }: { disk: Disk; free: boolean }): JS
     <Card title="Allocation">
       {allocation && <Grid allocation={allocation} />}
       <p class="line quiet">
-        <button type="button" disabled={!free} onClick={() => attempt(readAllocation(disk).then(setAllocation))}>Read the map</button>
+        <button type="button" disabled={!free} onClick={() => attempt(readAllocation(disk).then(setAllocation))}>
+          Read the map
+        </button>
         {!free && 'It can be read while the disk is Ready and attached to no VM.'}
       </p>
     </Card>

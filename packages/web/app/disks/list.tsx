@@ -11,14 +11,24 @@ import { PoolChoice, Uploads } from './uploads.tsx';
 
 export function usersOf({ metadata, status }: Disk): JSX.Element[] | undefined {
   if (!status.attachments?.length) return undefined;
-  return status.attachments.map(({ vm }) => <a key={vm} class="tag" href={linkTo(metadata.namespace, 'vms', vm)}>{vm}</a>);
+  return status.attachments.map(({ vm }) => (
+    <a key={vm} class="tag" href={linkTo(metadata.namespace, 'vms', vm)}>
+      {vm}
+    </a>
+  ));
 }
 
 function askForDisk(namespace: string): void {
   ask({
     title: 'New empty disk',
     action: 'Create',
-    children: <><Field label="Name" name="name" required /><Field label="Size" name="size" required defaultValue="10Gi" /><PoolChoice /></>,
+    children: (
+      <>
+        <Field label="Name" name="name" required />
+        <Field label="Size" name="size" required defaultValue="10Gi" />
+        <PoolChoice />
+      </>
+    ),
     onSubmit: ({ name, size, pool }) => create('Disk', namespace, { metadata: { name }, spec: { size, pool } }),
   });
 }
@@ -29,7 +39,11 @@ export function DiskList(): JSX.Element {
   return (
     <>
       <Heading title="Disks">
-        {operates && <button type="button" class="primary" onClick={() => askForDisk(namespace)}>New empty disk</button>}
+        {operates && (
+          <button type="button" class="primary" onClick={() => askForDisk(namespace)}>
+            New empty disk
+          </button>
+        )}
       </Heading>
       <Problem text={problem} />
       {operates && value && <Uploads disks={value} />}

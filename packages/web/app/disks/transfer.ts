@@ -7,7 +7,8 @@ export async function reach(ref: Ref, wanted: 'Transferring' | 'Succeeded'): Pro
     const transfer = await get('ImageTransfer', ref);
     const { phase, message } = transfer.status;
     if (phase === wanted) return transfer;
-    if (phase === 'Failed' || phase === 'Cancelled' || phase === 'Succeeded') throw new Error(message ?? `The transfer has ended: ${phase}.`);
+    if (phase === 'Failed' || phase === 'Cancelled' || phase === 'Succeeded')
+      throw new Error(message ?? `The transfer has ended: ${phase}.`);
   }
 }
 
@@ -24,11 +25,17 @@ export async function finalize({ metadata }: ImageTransfer): Promise<void> {
 export class Unreachable extends Error {}
 
 /** A request to the disk's host, which carries the data itself. */
-export async function fetchData({ status: { transferUrl = '' } }: ImageTransfer, suffix: string, request: RequestInit = {}): Promise<Response> {
+export async function fetchData(
+  { status: { transferUrl = '' } }: ImageTransfer,
+  suffix: string,
+  request: RequestInit = {},
+): Promise<Response> {
   const response = await fetch(transferUrl + suffix, request).catch(() => {
     request.signal?.throwIfAborted();
     const { origin } = new URL(transferUrl);
-    throw new Unreachable(`${origin} cannot be reached. If it is up, this browser does not trust its certificate: import the cluster's CA, or open ${origin}/info/ once and accept it.`);
+    throw new Unreachable(
+      `${origin} cannot be reached. If it is up, this browser does not trust its certificate: import the cluster's CA, or open ${origin}/info/ once and accept it.`,
+    );
   });
   if (!response.ok) throw new Error(await response.text());
   return response;
@@ -40,7 +47,11 @@ export async function download(disk: Disk): Promise<void> {
   let transfer = await begin(disk, { direction: 'Download', format: ownFile ? 'cow' : 'raw' });
   try {
     await fetchData(transfer, '', { headers: { range: 'bytes=0-0' } });
-    Object.assign(document.createElement('a'), { href: transfer.status.transferUrl, target: '_blank', rel: 'noopener' }).click();
+    Object.assign(document.createElement('a'), {
+      href: transfer.status.transferUrl,
+      target: '_blank',
+      rel: 'noopener',
+    }).click();
     while ((transfer.status.transferred ?? 0) < (transfer.status.size ?? 0) || transfer.status.active) {
       await sleep(1000);
       transfer = await reach(transfer.metadata, 'Transferring');

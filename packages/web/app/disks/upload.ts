@@ -15,12 +15,18 @@ const foreign = { VMDK: 'KDMV', VHDX: 'vhdxfile' };
 
 async function identify(file: File): Promise<{ format: 'qcow2' | 'raw'; size: number; iso?: boolean }> {
   const head = await file.slice(0, 0x8006).arrayBuffer();
-  const has = (magic: string, at = 0): boolean => String.fromCharCode(...new Uint8Array(head.slice(at, at + magic.length))) === magic;
-  const kindOf = (magics: Record<string, string>): string | undefined => Object.entries(magics).find(([, magic]) => has(magic))?.[0];
+  const has = (magic: string, at = 0): boolean =>
+    String.fromCharCode(...new Uint8Array(head.slice(at, at + magic.length))) === magic;
+  const kindOf = (magics: Record<string, string>): string | undefined =>
+    Object.entries(magics).find(([, magic]) => has(magic))?.[0];
   if (file.size === 0) throw new Error(`${file.name} is empty.`);
-  if (kindOf(packed)) throw new Error(`${file.name} is packed with ${kindOf(packed)}. Unpack it, or use \`shoal disk upload\`, which does.`);
+  if (kindOf(packed))
+    throw new Error(
+      `${file.name} is packed with ${kindOf(packed)}. Unpack it, or use \`shoal disk upload\`, which does.`,
+    );
   if (kindOf(foreign)) throw new Error(`${file.name} is a ${kindOf(foreign)} image. Convert it to qcow2 or raw first.`);
-  if (has('QFI\xfb') && head.byteLength >= 32) return { format: 'qcow2', size: Number(new DataView(head).getBigUint64(24)) };
+  if (has('QFI\xfb') && head.byteLength >= 32)
+    return { format: 'qcow2', size: Number(new DataView(head).getBigUint64(24)) };
   return { format: 'raw', size: file.size, iso: has('CD001', 0x8001) };
 }
 
@@ -30,21 +36,31 @@ function fingerprint({ name, size, lastModified }: File): string {
 
 /** The disk that an earlier upload of this file left unfinished. */
 export function unfinished(disks: Disk[], file: File): Disk | undefined {
-  return disks.find(({ metadata }) => metadata.annotations?.[fileKey] === fingerprint(file) && !metadata.deletionTimestamp);
+  return disks.find(
+    ({ metadata }) => metadata.annotations?.[fileKey] === fingerprint(file) && !metadata.deletionTimestamp,
+  );
 }
 
 async function transferFor(disk: Disk): Promise<ImageTransfer> {
   const { namespace, uid } = disk.metadata;
   const earlier = (await list('ImageTransfer', { namespace, fields: `status.diskUid=${uid}` })).find(
-    ({ spec, status }) => !spec.action && spec.direction === 'Upload' && (status.phase === 'Transferring' || status.phase === 'Paused'),
+    ({ spec, status }) =>
+      !spec.action && spec.direction === 'Upload' && (status.phase === 'Transferring' || status.phase === 'Paused'),
   );
   if (!earlier) return begin(disk, { format: disk.spec.format === 'qcow2' ? 'cow' : 'raw' });
-  await patch('ImageTransfer', earlier.metadata, { spec: { paused: false, renewals: (earlier.spec.renewals ?? 0) + 1 } });
+  await patch('ImageTransfer', earlier.metadata, {
+    spec: { paused: false, renewals: (earlier.spec.renewals ?? 0) + 1 },
+  });
   return reach(earlier.metadata, 'Transferring');
 }
 
-async function put(transfer: ImageTransfer, offset: number, body: Uint8Array<ArrayBuffer>, signal: AbortSignal): Promise<void> {
-  const headers = { 'content-range': `bytes ${offset}-${offset + body.length - 1}/*` };
+async function put(
+  transfer: ImageTransfer,
+  offset: number,
+  body: Blob,
+  signal: AbortSignal,
+): Promise<void> {
+  const headers = { 'content-range': `bytes ${offset}-${offset + body.size - 1}/*` };
   for (let tries = 1; ; tries++, await sleep(1000)) {
     try {
       return void (await fetchData(transfer, '', { method: 'PUT', headers, body, signal }));
@@ -62,12 +78,24 @@ export interface UploadJob {
   onProgress(sentBytes: number): void;
 }
 
-export async function createDiskFor(file: File, namespace: string, name: string, pool: string | undefined): Promise<Disk> {
+export async function createDiskFor(
+  file: File,
+  namespace: string,
+  name: string,
+  pool: string | undefined,
+): Promise<Disk> {
   const { format, size, iso } = await identify(file);
   const initialSize = format === 'qcow2' ? formatQuantity(file.size) : undefined;
   return create('Disk', namespace, {
     metadata: { name, annotations: { [fileKey]: fingerprint(file) } },
-    spec: { format, size: formatQuantity(size), initialSize, pool, contentType: iso ? 'iso' : undefined, source: { upload: true } },
+    spec: {
+      format,
+      size: formatQuantity(size),
+      initialSize,
+      pool,
+      contentType: iso ? 'iso' : undefined,
+      source: { upload: true },
+    },
   });
 }
 
@@ -78,11 +106,14 @@ export async function upload({ file, disk, signal, onProgress }: UploadJob): Pro
   for (let offset = Number(transfer.metadata.annotations?.[offsetKey] ?? 0); offset < file.size; ) {
     onProgress(offset);
     signal.throwIfAborted();
-    const chunk = new Uint8Array(await file.slice(offset, offset + chunkBytes).arrayBuffer());
-    const skip = blank && !chunk.some(Boolean);
+    const chunk = file.slice(offset, offset + chunkBytes);
+    const skip = blank && new Uint8Array(await chunk.arrayBuffer()).every((byte) => byte === 0);
     if (!skip) await put(transfer, offset, chunk, signal);
-    offset += chunk.length;
-    if (!skip) await patch('ImageTransfer', transfer.metadata, { metadata: { annotations: { [offsetKey]: `${offset}` } } }).catch(() => {});
+    offset += chunk.size;
+    if (!skip)
+      await patch('ImageTransfer', transfer.metadata, {
+        metadata: { annotations: { [offsetKey]: `${offset}` } },
+      }).catch(() => {});
   }
   onProgress(file.size);
   await finalize(transfer);

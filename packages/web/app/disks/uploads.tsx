@@ -52,7 +52,9 @@ function forget(uid: string): void {
 export function PoolChoice(): JSX.Element | null {
   const { administersCluster } = useSession();
   const pools = usePoll('pools', async () => (administersCluster ? list('StoragePool') : []), 30_000).value;
-  return administersCluster ? <Choice label="Pool" name="pool" none="The default" options={pools?.map(({ metadata }) => metadata.name)} /> : null;
+  return administersCluster ? (
+    <Choice label="Pool" name="pool" none="The default" options={pools?.map(({ metadata }) => metadata.name)} />
+  ) : null;
 }
 
 function Progress({ job: { file, disk, sent, stop, problem } }: { job: Job }): JSX.Element {
@@ -62,8 +64,14 @@ function Progress({ job: { file, disk, sent, stop, problem } }: { job: Job }): J
     <div class="card">
       <div class="line">
         <Bar label={`${file.name} to ${name}`} detail={detail} value={sent} max={file.size} />
-        <button type="button" onClick={() => (stop ? stop.abort() : start(file, disk))}>{stop ? 'Pause' : 'Resume'}</button>
-        {!stop && <button type="button" onClick={() => forget(uid)}>Hide</button>}
+        <button type="button" onClick={() => (stop ? stop.abort() : start(file, disk))}>
+          {stop ? 'Pause' : 'Resume'}
+        </button>
+        {!stop && (
+          <button type="button" onClick={() => forget(uid)}>
+            Hide
+          </button>
+        )}
       </div>
       <Problem text={problem} />
     </div>
@@ -81,12 +89,24 @@ export function Uploads({ disks }: { disks: Disk[] }): JSX.Element {
   function offer(file: File | undefined): void {
     if (!file) return;
     const earlier = unfinished(disks, file);
-    if (earlier) return start(file, earlier);
-    const suggested = file.name.replace(/\.\w+$/, '').toLowerCase().match(/[a-z\d]+/g)?.join('-');
+    if (earlier) {
+      start(file, earlier);
+      return;
+    }
+    const suggested = file.name
+      .replace(/\.\w+$/, '')
+      .toLowerCase()
+      .match(/[a-z\d]+/g)
+      ?.join('-');
     ask({
       title: `Upload ${file.name}`,
       action: 'Upload',
-      children: <><Field label="Name" name="name" required defaultValue={suggested} /><PoolChoice /></>,
+      children: (
+        <>
+          <Field label="Name" name="name" required defaultValue={suggested} />
+          <PoolChoice />
+        </>
+      ),
       onSubmit: async ({ name = '', pool }) => start(file, await createDiskFor(file, namespace, name, pool)),
     });
   }
@@ -106,7 +126,9 @@ export function Uploads({ disks }: { disks: Disk[] }): JSX.Element {
         <span class="quiet">The same file resumes an upload that broke off.</span>
         <input type="file" onChange={({ currentTarget }) => choose(currentTarget)} />
       </label>
-      {[...jobs].map(([uid, job]) => <Progress key={uid} job={job} />)}
+      {[...jobs].map(([uid, job]) => (
+        <Progress key={uid} job={job} />
+      ))}
     </>
   );
 }

@@ -15,9 +15,14 @@ export function Events({ about: { namespace, uid } }: { about: ObjectMeta }): JS
       <ol class="events">
         {latest?.slice(0, shown).map(({ metadata, lastTimestamp, type, reason, message, count }) => (
           <li key={metadata.uid}>
-            <time class="quiet" dateTime={lastTimestamp}>{new Date(lastTimestamp).toLocaleTimeString()}</time>
+            <time class="quiet" dateTime={lastTimestamp}>
+              {new Date(lastTimestamp).toLocaleTimeString()}
+            </time>
             <strong class={type === 'Warning' ? 'bad' : undefined}>{reason}</strong>
-            <span>{message}{count > 1 && ` (${count} times)`}</span>
+            <span>
+              {message}
+              {count > 1 && ` (${count} times)`}
+            </span>
           </li>
         ))}
       </ol>

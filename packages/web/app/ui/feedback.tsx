@@ -14,7 +14,12 @@ export function ask(question: Question): void {
 }
 
 /** Asks before something that cannot be undone. The focus starts on Cancel. */
-export function confirm(title: string, consequence: ComponentChildren, action: string, onSubmit: FormProps['onSubmit']): void {
+export function confirm(
+  title: string,
+  consequence: ComponentChildren,
+  action: string,
+  onSubmit: FormProps['onSubmit'],
+): void {
   ask({ title, action, onSubmit, danger: true, children: <p>{consequence}</p> });
 }
 
@@ -34,7 +39,9 @@ export function Feedback(): JSX.Element {
       {failure && (
         <div class="toast problem" role="alert">
           {failure}
-          <button type="button" onClick={() => setFailure(undefined)}>Dismiss</button>
+          <button type="button" onClick={() => setFailure(undefined)}>
+            Dismiss
+          </button>
         </div>
       )}
     </>

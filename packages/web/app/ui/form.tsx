@@ -18,7 +18,10 @@ export function Form({ action, danger, onSubmit, onCancel, children }: FormProps
   function submit(event: Event): void {
     event.preventDefault();
     if (busy) return;
-    const fields = [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, value]) => [name, String(value).trim()]);
+    const fields = [...new FormData(event.currentTarget as HTMLFormElement)].map(([name, value]) => [
+      name,
+      String(value).trim(),
+    ]);
     setState({ busy: true });
     onSubmit(Object.fromEntries(fields.filter(([, value]) => value))).then(
       () => setState({}),
@@ -30,15 +33,26 @@ export function Form({ action, danger, onSubmit, onCancel, children }: FormProps
       {children}
       <Problem text={problem} />
       <div class="actions">
-        {onCancel && <button type="button" onClick={onCancel}>Cancel</button>}
-        <button type="submit" class={danger ? 'danger' : 'primary'} aria-busy={busy}>{action}</button>
+        {onCancel && (
+          <button type="button" onClick={onCancel}>
+            Cancel
+          </button>
+        )}
+        <button type="submit" class={danger ? 'danger' : 'primary'} aria-busy={busy}>
+          {action}
+        </button>
       </div>
     </form>
   );
 }
 
 /** A modal form that closes once it has succeeded. The browser holds the focus in it, and returns it afterwards. */
-export function FormDialog({ title, onClose, onSubmit, ...form }: FormProps & { title: string; onClose(): void }): JSX.Element {
+export function FormDialog({
+  title,
+  onClose,
+  onSubmit,
+  ...form
+}: FormProps & { title: string; onClose(): void }): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
   const close = (): void => dialog.current?.close();
@@ -52,23 +66,45 @@ export function FormDialog({ title, onClose, onSubmit, ...form }: FormProps & { 
 }
 
 export function Field({ label, ...input }: { label: string } & ComponentProps<'input'>): JSX.Element {
-  return <label class="field">{label}<input autoComplete="off" spellcheck={false} {...input} /></label>;
+  return (
+    <label class="field">
+      {label}
+      <input autoComplete="off" spellcheck={false} {...input} />
+    </label>
+  );
 }
 
 /** `none` is the first option's text; choosing it leaves the field empty. */
-export function Choice({ label, name, none, options = [] }: { label: string; name: string; none: string; options: string[] | undefined }): JSX.Element {
+export function Choice({
+  label,
+  name,
+  none,
+  options = [],
+}: {
+  label: string;
+  name: string;
+  none: string;
+  options: string[] | undefined;
+}): JSX.Element {
   const id = useId();
   return (
     <div class="field">
       <label for={id}>{label}</label>
       <select id={id} name={name}>
         <option value="">{none}</option>
-        {options.map((option) => <option key={option}>{option}</option>)}
+        {options.map((option) => (
+          <option key={option}>{option}</option>
+        ))}
       </select>
     </div>
   );
 }
 
 export function Check({ label, name }: { label: string; name: string }): JSX.Element {
-  return <label class="inline"><input type="checkbox" name={name} />{label}</label>;
+  return (
+    <label class="inline">
+      <input type="checkbox" name={name} />
+      {label}
+    </label>
+  );
 }

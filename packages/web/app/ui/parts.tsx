@@ -26,21 +26,45 @@ export function Badge({ word }: { word: string }): JSX.Element {
 }
 
 export function Problem({ text }: { text: string | undefined }): JSX.Element | null {
-  return text ? <p class="problem" role="alert">{text}</p> : null;
+  return text ? (
+    <p class="problem" role="alert">
+      {text}
+    </p>
+  ) : null;
 }
 
 export function Heading({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element {
   useEffect(() => {
     document.title = `${title} · Shoal`;
   }, [title]);
-  return <div class="heading"><h1>{title}</h1>{children}</div>;
+  return (
+    <div class="heading">
+      <h1>{title}</h1>
+      {children}
+    </div>
+  );
 }
 
 export function Card({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
-  return <section class="card" aria-label={title}><h2>{title}</h2>{children}</section>;
+  return (
+    <section class="card" aria-label={title}>
+      <h2>{title}</h2>
+      {children}
+    </section>
+  );
 }
 
-export function Bar({ label, detail, value, max }: { label: string; detail: string; value: number; max: number }): JSX.Element {
+export function Bar({
+  label,
+  detail,
+  value,
+  max,
+}: {
+  label: string;
+  detail: string;
+  value: number;
+  max: number;
+}): JSX.Element {
   return (
     <label class="bar">
       <span>{label}</span>
@@ -53,13 +77,30 @@ export function Bar({ label, detail, value, max }: { label: string; detail: stri
 export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): JSX.Element {
   return (
     <dl class="facts">
-      {Object.entries(facts).map(([term, value]) => <div key={term}><dt>{term}</dt><dd>{value || '–'}</dd></div>)}
+      {Object.entries(facts).map(([term, value]) => (
+        <div key={term}>
+          <dt>{term}</dt>
+          <dd>{value || '–'}</dd>
+        </div>
+      ))}
     </dl>
   );
 }
 
 /** Labels and annotations, without the bulky one that kubectl keeps for itself. */
 export function Tags({ metadata }: { metadata: ObjectMeta }): JSX.Element {
-  const tags = Object.entries({ ...metadata.labels, ...metadata.annotations }).filter(([key]) => !key.startsWith('kubectl.'));
-  return <>{tags.length === 0 ? '–' : tags.map(([key, value]) => <code key={key} class="tag">{key}={value}</code>)}</>;
+  const tags = Object.entries({ ...metadata.labels, ...metadata.annotations }).filter(
+    ([key]) => !key.startsWith('kubectl.'),
+  );
+  return (
+    <>
+      {tags.length === 0
+        ? '–'
+        : tags.map(([key, value]) => (
+            <code key={key} class="tag">
+              {key}={value}
+            </code>
+          ))}
+    </>
+  );
 }

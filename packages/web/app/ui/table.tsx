@@ -30,23 +30,41 @@ export function Table<T extends { metadata: ObjectMeta }>({ noun, items, columns
   const count = Math.ceil(innerHeight / rowPixels) + 2 * spareRows;
   const first = Math.max(0, Math.min(Math.floor(scrolled / rowPixels) - spareRows, rows.length - count));
   const drawn = rows.slice(first, first + count);
-  const padding = { paddingTop: `${first * rowPixels}px`, paddingBottom: `${(rows.length - first - drawn.length) * rowPixels}px` };
+  const padding = {
+    paddingTop: `${first * rowPixels}px`,
+    paddingBottom: `${(rows.length - first - drawn.length) * rowPixels}px`,
+  };
   return (
     <>
       <div class="toolbar">
-        <input type="search" aria-label={`Filter ${noun}`} placeholder="Filter by name, label, phase or host" onInput={({ currentTarget }) => setFilter(currentTarget.value)} />
-        <span class="quiet" role="status">{items ? `${rows.length} of ${items.length} ${noun}` : 'Loading…'}</span>
+        <input
+          type="search"
+          aria-label={`Filter ${noun}`}
+          placeholder="Filter by name, label, phase or host"
+          onInput={({ currentTarget }) => setFilter(currentTarget.value)}
+        />
+        <span class="quiet" role="status">
+          {items ? `${rows.length} of ${items.length} ${noun}` : 'Loading…'}
+        </span>
       </div>
       <div class="card rows" onScroll={({ currentTarget }) => setScrolled(currentTarget.scrollTop)}>
         <div style={padding}>
           <table aria-label={noun} aria-rowcount={rows.length + 1}>
             <thead>
-              <tr aria-rowindex={1}>{Object.keys(columns).map((title) => <th key={title} scope="col">{title}</th>)}</tr>
+              <tr aria-rowindex={1}>
+                {Object.keys(columns).map((title) => (
+                  <th key={title} scope="col">
+                    {title}
+                  </th>
+                ))}
+              </tr>
             </thead>
             <tbody>
               {drawn.map((item, index) => (
                 <tr key={item.metadata.uid} aria-rowindex={first + index + 2}>
-                  {Object.entries(columns).map(([title, cell]) => <td key={title}>{cell(item) || '–'}</td>)}
+                  {Object.entries(columns).map(([title, cell]) => (
+                    <td key={title}>{cell(item) || '–'}</td>
+                  ))}
                 </tr>
               ))}
             </tbody>

@@ -19,7 +19,11 @@ export function ThemeChoice(): JSX.Element {
     <label class="inline">
       Theme
       <select value={apply()} onChange={({ currentTarget }) => choose(currentTarget.value)}>
-        {Object.entries(themes).map(([scheme, title]) => <option key={scheme} value={scheme}>{title}</option>)}
+        {Object.entries(themes).map(([scheme, title]) => (
+          <option key={scheme} value={scheme}>
+            {title}
+          </option>
+        ))}
       </select>
     </label>
   );

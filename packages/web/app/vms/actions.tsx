@@ -20,7 +20,8 @@ function MoveFields({ from, seesCluster }: { from: string | undefined; seesClust
 export function VmActions({ vm: { metadata, spec, status } }: { vm: VirtualMachine }): JSX.Element {
   const { seesCluster } = useSession();
   const { name } = metadata;
-  const post = (action: string, body?: object): Promise<unknown> => call('POST', pathOf('VirtualMachine', metadata, action), body);
+  const post = (action: string, body?: object): Promise<unknown> =>
+    call('POST', pathOf('VirtualMachine', metadata, action), body);
   const live = status.phase === 'Running' || status.phase === 'Paused';
 
   const migrate = (): void =>
@@ -30,9 +31,12 @@ export function VmActions({ vm: { metadata, spec, status } }: { vm: VirtualMachi
       children: <MoveFields from={status.host} seesCluster={seesCluster} />,
       onSubmit: ({ host, disks }) => post('migrate', { host, disks: disks !== undefined }),
     });
-  const shutDown = (): void => confirm(`Shut down ${name}?`, 'This presses its power button.', 'Shut down', () => post('stop'));
+  const shutDown = (): void =>
+    confirm(`Shut down ${name}?`, 'This presses its power button.', 'Shut down', () => post('stop'));
   const powerOff = (): void =>
-    confirm(`Power off ${name}?`, 'The guest loses whatever it has not saved.', 'Power off', () => post('stop?force=true'));
+    confirm(`Power off ${name}?`, 'The guest loses whatever it has not saved.', 'Power off', () =>
+      post('stop?force=true'),
+    );
   const destroy = (): void =>
     confirm(`Delete ${name}?`, 'The guest is shut down. Its disks are kept.', 'Delete', async () => {
       await remove('VirtualMachine', metadata);
@@ -50,7 +54,14 @@ export function VmActions({ vm: { metadata, spec, status } }: { vm: VirtualMachi
   ];
   return (
     <div class="actions">
-      {offers.map(([title, offered, act]) => offered && <button key={title} type="button" onClick={act}>{title}</button>)}
+      {offers.map(
+        ([title, offered, act]) =>
+          offered && (
+            <button key={title} type="button" onClick={act}>
+              {title}
+            </button>
+          ),
+      )}
     </div>
   );
 }

@@ -32,7 +32,10 @@ export function askForVm(namespace: string): void {
     action: 'Create',
     children: <VmFields namespace={namespace} />,
     async onSubmit({ name = '', cpus = '1', memory, disk, copy, cdrom, network }) {
-      const thin = disk && copy ? await create('Disk', namespace, { metadata: { name: `${name}-root` }, spec: { base: disk } }) : undefined;
+      const thin =
+        disk && copy
+          ? await create('Disk', namespace, { metadata: { name: `${name}-root` }, spec: { base: disk } })
+          : undefined;
       const disks = disk ? [{ name: thin?.metadata.name ?? disk }] : [];
       const spec = { cpus: Number(cpus), memory, disks, cdrom, interfaces: network ? [{ network }] : [] };
       await create('VirtualMachine', namespace, { metadata: { name }, spec }).catch(async (error: unknown) => {

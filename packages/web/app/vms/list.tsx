@@ -16,7 +16,11 @@ export function VmList(): JSX.Element {
   return (
     <>
       <Heading title="Virtual machines">
-        {operates && <button type="button" class="primary" onClick={() => askForVm(namespace)}>New VM</button>}
+        {operates && (
+          <button type="button" class="primary" onClick={() => askForVm(namespace)}>
+            New VM
+          </button>
+        )}
       </Heading>
       <Problem text={problem} />
       <Table

@@ -16,14 +16,30 @@ function Move({ move: { metadata, status } }: { move: Migration }): JSX.Element 
   const { phase, source, target, message, downtimeMs = 0, transferredBytes = 0, remainingBytes = 0 } = status;
   if (phase === 'Failed') return <Problem text={`The last move failed: ${message}`} />;
   if (phase === 'Succeeded' || phase === 'Cancelled') {
-    const outcome = phase === 'Succeeded' && target ? `Moved from ${source} to ${target}; it stood still for ${Math.round(downtimeMs)} ms.` : message;
-    return <p class="quiet" role="status">{outcome}</p>;
+    const outcome =
+      phase === 'Succeeded' && target
+        ? `Moved from ${source} to ${target}; it stood still for ${Math.round(downtimeMs)} ms.`
+        : message;
+    return (
+      <p class="quiet" role="status">
+        {outcome}
+      </p>
+    );
   }
   const total = transferredBytes + remainingBytes;
   return (
     <div class="card line">
-      <Bar label={target ? `Moving from ${source} to ${target}` : 'Waiting to move'} detail={message ?? `${formatBytes(transferredBytes)} of ${formatBytes(total)}`} value={transferredBytes} max={total} />
-      {operates && <button type="button" onClick={() => attempt(patch('Migration', metadata, { spec: { cancel: true } }))}>Cancel the move</button>}
+      <Bar
+        label={target ? `Moving from ${source} to ${target}` : 'Waiting to move'}
+        detail={message ?? `${formatBytes(transferredBytes)} of ${formatBytes(total)}`}
+        value={transferredBytes}
+        max={total}
+      />
+      {operates && (
+        <button type="button" onClick={() => attempt(patch('Migration', metadata, { spec: { cancel: true } }))}>
+          Cancel the move
+        </button>
+      )}
     </div>
   );
 }
@@ -31,8 +47,14 @@ function Move({ move: { metadata, status } }: { move: Migration }): JSX.Element 
 function Details({ vm }: { vm: VirtualMachine }): JSX.Element {
   const { metadata, status } = vm;
   const { cpus, memory, disks, cdrom, restartPolicy } = activeSpec(vm);
-  const diskLink = (name: string): JSX.Element => <a key={name} class="tag" href={linkTo(metadata.namespace, 'disks', name)}>{name}</a>;
-  const interfaces = status.interfaces?.map(({ network, mac, address }) => <div key={mac}>{[network, address, mac].filter(Boolean).join(' · ')}</div>);
+  const diskLink = (name: string): JSX.Element => (
+    <a key={name} class="tag" href={linkTo(metadata.namespace, 'disks', name)}>
+      {name}
+    </a>
+  );
+  const interfaces = status.interfaces?.map(({ network, mac, address }) => (
+    <div key={mac}>{[network, address, mac].filter(Boolean).join(' · ')}</div>
+  ));
   return (
     <Card title="Details">
       <Facts
@@ -57,7 +79,13 @@ export function VmPage({ name }: { name: string }): JSX.Element {
   const { value, problem } = useWatch('VirtualMachine', { namespace, fields: `metadata.name=${name}` });
   const moves = useWatch('Migration', { namespace, fields: `spec.vm=${name}` }).value ?? [];
   const vm = value?.[0];
-  if (!vm) return <><Heading title={name} /><Problem text={problem ?? (value && `There is no VM ${name} in ${namespace}.`)} /></>;
+  if (!vm)
+    return (
+      <>
+        <Heading title={name} />
+        <Problem text={problem ?? (value && `There is no VM ${name} in ${namespace}.`)} />
+      </>
+    );
 
   const move = moves
     .filter(({ metadata }) => metadata.creationTimestamp >= vm.metadata.creationTimestamp)
@@ -74,8 +102,14 @@ export function VmPage({ name }: { name: string }): JSX.Element {
       {!troubled && ready?.status === 'False' && <p class="quiet">{ready.message}</p>}
       {move && <Move move={move} />}
       <div class="columns">
-        <div><Viewer vm={vm} /><Events about={vm.metadata} /></div>
-        <div><Details vm={vm} /><Plots vm={vm} /></div>
+        <div>
+          <Viewer vm={vm} />
+          <Events about={vm.metadata} />
+        </div>
+        <div>
+          <Details vm={vm} />
+          <Plots vm={vm} />
+        </div>
       </div>
     </>
   );

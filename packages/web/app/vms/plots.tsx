@@ -26,10 +26,21 @@ function Plot({ title, series, least, format }: PlotProps): JSX.Element {
     <figure class="plot">
       <figcaption>
         <strong>{title}</strong>
-        {lines.map(([name, values], index) => <span key={name} class={`series-${index}`}>{name} {format(values.at(-1) ?? 0)}</span>)}
+        {lines.map(([name, values], index) => (
+          <span key={name} class={`series-${index}`}>
+            {name} {format(values.at(-1) ?? 0)}
+          </span>
+        ))}
       </figcaption>
-      <svg viewBox={`0 0 ${samplesKept - 1} 102`} preserveAspectRatio="none" role="img" aria-label={`${title} over the last two minutes, up to ${format(top)}`}>
-        {lines.map(([name, values], index) => <polyline key={name} class={`series-${index}`} points={points(values)} />)}
+      <svg
+        viewBox={`0 0 ${samplesKept - 1} 102`}
+        preserveAspectRatio="none"
+        role="img"
+        aria-label={`${title} over the last two minutes, up to ${format(top)}`}
+      >
+        {lines.map(([name, values], index) => (
+          <polyline key={name} class={`series-${index}`} points={points(values)} />
+        ))}
       </svg>
     </figure>
   );
@@ -56,7 +67,12 @@ export function Plots({ vm }: { vm: VirtualMachine }): JSX.Element | null {
   const { cpus } = activeSpec(vm);
   return (
     <Card title="Load">
-      <Plot title="CPU" series={{ used: rates('cpuSeconds') }} least={cpus} format={(value) => `${Math.round((100 * value) / cpus)}%`} />
+      <Plot
+        title="CPU"
+        series={{ used: rates('cpuSeconds') }}
+        least={cpus}
+        format={(value) => `${Math.round((100 * value) / cpus)}%`}
+      />
       <Plot title="Disk" series={{ read: rates('diskReadBytes'), written: rates('diskWrittenBytes') }} {...bytes} />
       <Plot title="Network" series={{ in: rates('networkReceivedBytes'), out: rates('networkSentBytes') }} {...bytes} />
     </Card>

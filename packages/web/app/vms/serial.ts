@@ -1,3 +1,4 @@
+import './xterm-styles.ts';
 import { FitAddon } from '@xterm/addon-fit';
 import { Terminal } from '@xterm/xterm';
 import { type Attachment, keepConnected } from './attachment.ts';
@@ -5,36 +6,8 @@ import { type Attachment, keepConnected } from './attachment.ts';
 /** The log's replay has ended once the socket has been quiet for this long, or at the latest after the limit. */
 const replay = { quietMs: 150, limitMs: 1500 };
 
-/** xterm.js writes style elements and attributes, which the page's policy forbids. This routes both through the CSSOM. */
-function documentWithoutInlineStyles(signal: AbortSignal): Document {
-  function createElement(tag: string): HTMLElement {
-    const element = document.createElement(tag === 'style' ? 'template' : tag);
-    if (tag === 'style') {
-      const sheet = new CSSStyleSheet();
-      document.adoptedStyleSheets.push(sheet);
-      signal.addEventListener('abort', () => {
-        document.adoptedStyleSheets = document.adoptedStyleSheets.filter((other) => other !== sheet);
-      });
-      return Object.defineProperty(element, 'textContent', { set: (css: string) => sheet.replaceSync(css) });
-    }
-    element.setAttribute = (name, value) => {
-      if (name === 'style') element.style.cssText = value;
-      else Element.prototype.setAttribute.call(element, name, value);
-    };
-    return element;
-  }
-  return new Proxy(document, {
-    get(target, key) {
-      const value: unknown = Reflect.get(target, key);
-      if (key === 'createElement') return createElement;
-      return typeof value === 'function' ? value.bind(target) : value;
-    },
-  });
-}
-
 export function attach(box: HTMLElement, path: string, signal: AbortSignal): Attachment {
   const terminal = new Terminal({
-    documentOverride: documentWithoutInlineStyles(signal),
     fontFamily: getComputedStyle(box).fontFamily,
     fontSize: 14,
     scrollback: 5000,
@@ -57,7 +30,8 @@ export function attach(box: HTMLElement, path: string, signal: AbortSignal): Att
     // The replayed log holds questions that the guest once put to a terminal. Answers now would be typed at its shell.
     let [replaying, began] = [true, 0];
     let quiet: ReturnType<typeof setTimeout> | undefined;
-    const send = (bytes: Uint8Array<ArrayBuffer>): void => void (socket.readyState === socket.OPEN && socket.send(bytes));
+    const send = (bytes: Uint8Array<ArrayBuffer>): void =>
+      void (socket.readyState === socket.OPEN && socket.send(bytes));
     const typed = terminal.onData((text) => {
       if (!(replaying && text.startsWith('\x1b'))) send(new TextEncoder().encode(text));
     });

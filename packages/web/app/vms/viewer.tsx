@@ -15,7 +15,9 @@ const logCharacters = 100_000;
 const controls = /\x1b(\[[\d;?]*[@-~]|c)|[\0-\x08\x0b-\x1f]/g;
 
 function Log({ vm: { metadata } }: { vm: VirtualMachine }): JSX.Element {
-  const { value, problem } = usePoll(metadata.uid, async () => (await open('GET', pathOf('VirtualMachine', metadata, 'log'))).text());
+  const { value, problem } = usePoll(metadata.uid, async () =>
+    (await open('GET', pathOf('VirtualMachine', metadata, 'log'))).text(),
+  );
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
     <div class="display log" tabIndex={0} role="log" aria-label="Serial log">
@@ -32,7 +34,11 @@ function Display({ view, path }: { view: 'console' | 'screen'; path: string }): 
   useEffect(() => {
     const stop = new AbortController();
     const loading = view === 'console' ? import('./serial.ts') : import('./screen.ts');
-    attempt(loading.then(({ attach }) => box.current && !stop.signal.aborted && setAttached(attach(box.current, path, stop.signal))));
+    attempt(
+      loading.then(
+        ({ attach }) => box.current && !stop.signal.aborted && setAttached(attach(box.current, path, stop.signal)),
+      ),
+    );
     return () => stop.abort();
   }, [view, path]);
   // The guest gets every other key, Tab and Escape included.
@@ -46,8 +52,14 @@ function Display({ view, path }: { view: 'console' | 'screen'; path: string }): 
       <div class={`display ${view}`} ref={box} onKeyDownCapture={leave} />
       <p class="line quiet" ref={hint} tabIndex={-1}>
         Shift+Escape takes the keyboard back.
-        <button type="button" onClick={attached?.focus}>Type here</button>
-        {attached?.reboot && <button type="button" onClick={attached.reboot}>Send Ctrl+Alt+Del</button>}
+        <button type="button" onClick={attached?.focus}>
+          Type here
+        </button>
+        {attached?.reboot && (
+          <button type="button" onClick={attached.reboot}>
+            Send Ctrl+Alt+Del
+          </button>
+        )}
       </p>
     </>
   );
@@ -62,9 +74,21 @@ export function Viewer({ vm }: { vm: VirtualMachine }): JSX.Element {
   return (
     <section class="card" aria-label="Guest">
       <div class="tabs">
-        {offered.map((id) => <button key={id} type="button" aria-pressed={id === view} onClick={() => choose(id)}>{views[id]}</button>)}
+        {offered.map((id) => (
+          <button key={id} type="button" aria-pressed={id === view} onClick={() => choose(id)}>
+            {views[id]}
+          </button>
+        ))}
       </div>
-      {view === 'log' ? <Log vm={vm} /> : <Display key={`${view}${vm.status.placement?.run}`} view={view} path={pathOf('VirtualMachine', vm.metadata, view)} />}
+      {view === 'log' ? (
+        <Log vm={vm} />
+      ) : (
+        <Display
+          key={`${view}${vm.status.placement?.run}`}
+          view={view}
+          path={pathOf('VirtualMachine', vm.metadata, view)}
+        />
+      )}
     </section>
   );
 }

@@ -5,7 +5,12 @@ import { packageRoot } from '@shoal/core/version';
 import type { FastifyPluginAsync, FastifyReply } from 'fastify';
 
 const directory = join(packageRoot, 'dist/web');
-const mediaTypes: Record<string, string> = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' };
+const mediaTypes: Record<string, string> = {
+  '.html': 'text/html',
+  '.js': 'text/javascript',
+  '.css': 'text/css',
+  '.svg': 'image/svg+xml',
+};
 
 const policy = [
   "default-src 'none'",
