@@ -36,16 +36,25 @@ test("the README's library example", async () => {
 });
 
 test('every link in the manual leads somewhere, and the README lists every page', () => {
-  const pages = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`);
+  const pages = readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`);
   for (const page of ['README.md', ...pages]) {
-    const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(page), target!));
-    expect(targets.filter((target) => !existsSync(join(root, target))), page).toEqual([]);
+    const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) =>
+      join(dirname(page), target!),
+    );
+    expect(
+      targets.filter((target) => !existsSync(join(root, target))),
+      page,
+    ).toEqual([]);
   }
   expect(pages.filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
 });
 
 test('the architecture page names every package and service', () => {
-  const directories = ['packages', 'services'].flatMap((group) => readdirSync(join(root, group)).map((name) => `${group}/${name}`));
+  const directories = ['packages', 'services'].flatMap((group) =>
+    readdirSync(join(root, group)).map((name) => `${group}/${name}`),
+  );
   const named = read('docs/architecture.md').match(/(?<=`)(packages|services)\/\w+(?=`)/g);
   expect([...new Set(named)].sort()).toEqual(directories.sort());
 });

@@ -18,13 +18,16 @@ const shows = (text: string | RegExp) => page.getByText(text).first().waitFor();
 async function submit(action: string, fields: Record<string, string> = {}, choices: Record<string, string> = {}) {
   const dialog = page.getByRole('dialog');
   for (const [label, value] of Object.entries(fields)) await dialog.getByLabel(label, { exact: true }).fill(value);
-  for (const [label, value] of Object.entries(choices)) await dialog.getByLabel(label, { exact: true }).selectOption(value);
+  for (const [label, value] of Object.entries(choices))
+    await dialog.getByLabel(label, { exact: true }).selectOption(value);
   await dialog.getByRole('button', { name: action, exact: true }).click();
 }
 
 beforeAll(async () => {
   cluster = await startCluster({ hosts: 2 });
-  browser = await openBrowser(['api', 'h1'].map((name) => readFileSync(`${cluster.state}/pki/${name}/tls.crt`, 'utf8')));
+  browser = await openBrowser(
+    ['api', 'h1'].map((name) => readFileSync(`${cluster.state}/pki/${name}/tls.crt`, 'utf8')),
+  );
   page = await browser.signIn(cluster.env.SHOAL_URL!, cluster.env.SHOAL_TOKEN!);
 });
 afterEach(async ({ task }) => {
@@ -82,11 +85,16 @@ test("a VM is created, and a refusal shows the api's reason", async () => {
   expect(await inspect(page, 'create')).toEqual([]);
   await submit('Create', { Memory: '128Mi' });
   await page.getByRole('heading', { name: 'web' }).waitFor();
-  await Promise.all([booted(cluster, 'web'), bootVm(cluster, 'db', { interfaces: [{ network: 'lan' }], hostSelector: { 'shoal.dev/host': 'h1' } })]);
+  await Promise.all([
+    booted(cluster, 'web'),
+    bootVm(cluster, 'db', { interfaces: [{ network: 'lan' }], hostSelector: { 'shoal.dev/host': 'h1' } }),
+  ]);
 });
 
 test('the console answers, and HTML from the guest or in metadata stays text', async () => {
-  await cluster.client.patch('VirtualMachine', 'web', { metadata: { labels: { tier: 'front' }, annotations: { note: html } } });
+  await cluster.client.patch('VirtualMachine', 'web', {
+    metadata: { labels: { tier: 'front' }, annotations: { note: html } },
+  });
   await shows('shoal-guest: ready');
   await button('Type here').click();
   await page.keyboard.insertText(`echo "${html}" $((6 * 7)); printf '\\e[38;2;255;128;0mcolour\\e[m\\n'`);
@@ -178,7 +186,8 @@ test('5,000 simulated (never started) VMs scroll and filter, and only the visibl
   const numbers = Array.from({ length: 5000 }, (_, index) => index + 1).values();
   await Promise.all(
     Array.from({ length: 50 }, async () => {
-      for (const n of numbers) await crowd.create('VirtualMachine', { metadata: { name: `vm-${n}` }, spec: { power: 'Stopped' } });
+      for (const n of numbers)
+        await crowd.create('VirtualMachine', { metadata: { name: `vm-${n}` }, spec: { power: 'Stopped' } });
     }),
   );
   await page.goto(`${cluster.env.SHOAL_URL}/#/crowd/vms`);

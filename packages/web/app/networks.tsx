@@ -47,10 +47,7 @@ function EndBox({ end: { title, members }, x }: { end: End; x: number }): JSX.El
         {title}
       </text>
       {members.slice(0, membersShown).map(({ vm: { metadata }, address }, index) => (
-        <a
-          key={metadata.uid + address}
-          href={linkTo(metadata.namespace, 'vms', metadata.name)}
-        >
+        <a key={metadata.uid + address} href={linkTo(metadata.namespace, 'vms', metadata.name)}>
           <text class="member" x={12} y={baseline(index)}>
             {metadata.name.replace(/^(.{12}).{2,}$/, '$1…')}
           </text>

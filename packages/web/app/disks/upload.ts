@@ -54,12 +54,7 @@ async function transferFor(disk: Disk): Promise<ImageTransfer> {
   return reach(earlier.metadata, 'Transferring');
 }
 
-async function put(
-  transfer: ImageTransfer,
-  offset: number,
-  body: Blob,
-  signal: AbortSignal,
-): Promise<void> {
+async function put(transfer: ImageTransfer, offset: number, body: Blob, signal: AbortSignal): Promise<void> {
   const headers = { 'content-range': `bytes ${offset}-${offset + body.size - 1}/*` };
   for (let tries = 1; ; tries++, await sleep(1000)) {
     try {

@@ -19,6 +19,8 @@ function setAttribute(this: HTMLElement, name: string, value: string): void {
 }
 
 HTMLSpanElement.prototype.setAttribute = setAttribute;
-Object.assign(document, { createElement: (tag: string) => (tag === 'style' ? styleSheetElement() : createElement(tag)) });
+Object.assign(document, {
+  createElement: (tag: string) => (tag === 'style' ? styleSheetElement() : createElement(tag)),
+});
 
 export {};
