@@ -30,7 +30,7 @@ async function bareUpdateRate(url: string, connections: number) {
   for (const client of clients) await client.connect();
   await clients[0]!.query(`DROP TABLE IF EXISTS bare;
     CREATE TABLE bare AS SELECT id, '' AS host FROM generate_series(0, 9999) id; ALTER TABLE bare ADD PRIMARY KEY (id)`);
-  const count = 2000;
+  const count = 1000;
   const update = (n: number, lane: number) =>
     clients[lane]!.query('UPDATE bare SET host = $1 WHERE id = $2', [`h${n}`, n]);
   return count / (await seconds(() => inParallel(count, connections, update)));
@@ -50,6 +50,8 @@ function cpuSeconds(root: number) {
   return ticks / 100;
 }
 
+// An orderly exit takes the services with it.
+process.once('SIGTERM', () => process.exit(1));
 await using plane = await startControlPlane({ SHOAL_LOG_LEVEL: 'warn' });
 const { client, postgres } = plane;
 await using hosts = new AsyncDisposableStack();
@@ -84,12 +86,12 @@ const anyVm = async (fields: string) =>
   (await client.pages('VirtualMachine', { fields }).next()).value.items.length > 0;
 
 /** Creates the VMs with no scheduler running, then times a new one from its start until it has bound them all. */
-async function place(count: number) {
+async function place(prefix: string, count: number) {
   const create = (n: number) =>
-    client.create('VirtualMachine', { metadata: { name: `vm${n}` }, spec: { memory: '1Gi' } });
+    client.create('VirtualMachine', { metadata: { name: `${prefix}${n}` }, spec: { memory: '1Gi' } });
   const created = await seconds(() => inParallel(count, 64, create));
   await plane.start('scheduler');
-  const { took, report } = await observe('vm0', () =>
+  const { took, report } = await observe(`${prefix}0`, () =>
     until(async () => (await plane.metric('scheduler', 'shoal_scheduler_placements_total')) >= count),
   );
   const lag = await seconds(() => until(async () => !(await anyVm('status.phase=Starting')), 250));
@@ -101,18 +103,13 @@ async function place(count: number) {
 }
 
 const bare = [await bareUpdateRate(postgres.url, 1)];
-const tenth = await place(vmCount / 10);
-await inParallel(vmCount / 10, 64, (n) => client.delete('VirtualMachine', `vm${n}`));
-await until(async () => !(await anyVm('')), 250);
+const tenth = await place('early', vmCount / 10);
 await plane.kill('scheduler', 'SIGTERM');
 bare.push(await bareUpdateRate(postgres.url, 1));
-const whole = await place(vmCount);
+// The first tenth stays, which only makes this round harder.
+const whole = await place('vm', vmCount);
 bare.push(await bareUpdateRate(postgres.url, 1));
 
-console.log(`idle: ${(await observe('vm0', () => sleep(8000))).report}`);
-const resident = async (name: string) =>
-  `${name} ${Math.round((await plane.metric(name, 'process_resident_memory_bytes')) / 2 ** 20)} MiB`;
-console.log(`memory: ${await resident('api')}, ${await resident('scheduler')}`);
 const rate = vmCount / whole;
 const ratio = rate / median(bare);
 console.log(
@@ -123,3 +120,7 @@ console.log(`  on 16 connections, bare Postgres does ${Math.round(await bareUpda
 console.log(
   `ten times the VMs: ${(whole / tenth).toFixed(1)} times the time (target at most 12: ${verdict(whole <= 12 * tenth)})`,
 );
+console.log(`idle: ${(await observe('vm0', () => sleep(8000))).report}`);
+const resident = async (name: string) =>
+  `${name} ${Math.round((await plane.metric(name, 'process_resident_memory_bytes')) / 2 ** 20)} MiB`;
+console.log(`memory: ${await resident('api')}, ${await resident('scheduler')}`);

@@ -1,4 +1,5 @@
 // The real Postgres, api and scheduler. Hosts are simulated, so that each fault comes at exactly the moment named.
+import { conditionOf } from '@shoal/resources';
 import { Inventory, Peers } from '@shoal/service';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { type SimulatedCluster, startSimulatedCluster } from '../support/simulated-cluster.ts';
@@ -44,22 +45,33 @@ describe('placement', () => {
     await expect.poll(() => sim.condition('wired')).toMatchObject({ reason: 'NetworkNotReady' });
   });
 
-  test('replicas never overbook a host, though the leader and its api die in the rush', async () => {
-    await Promise.all([sim.start('api-2'), sim.start('scheduler-2', 'api-2'), sim.kill('scheduler')]);
+  test('replicas never overbook a host or an address, though the leaders and their api die in the rush', async () => {
+    await Promise.all([
+      sim.start('api-2'),
+      sim.start('scheduler-2', 'api-2'),
+      sim.start('overlay-2', 'api-2'),
+      sim.kill('scheduler'),
+    ]);
     await expect.poll(() => sim.metric('scheduler-2', 'shoal_scheduler_leading')).toBe(1);
-    await sim.start('scheduler');
+    await Promise.all([sim.start('scheduler'), sim.start('overlay')]);
+    await sim.client.create('Network', { metadata: { name: 'lan' }, spec: { subnet: '10.8.0.0/24' } });
     const names = Array.from({ length: 60 }, (_, n) => `rush-${n}`);
-    const creating = Promise.all(names.map((name) => sim.create(name, { memory: '256Mi' })));
+    const creating = Promise.all(
+      names.map((name) => sim.create(name, { memory: '256Mi', interfaces: [{ network: 'lan' }] })),
+    );
     await expect
       .poll(() => sim.metric('scheduler-2', 'shoal_scheduler_placements_total'), { interval: 5 })
       .toBeGreaterThan(0);
-    await Promise.all([sim.kill('api-2'), sim.kill('scheduler-2'), creating]);
+    await Promise.all([sim.kill('api-2'), sim.kill('scheduler-2'), sim.kill('overlay-2'), creating]);
     const census = async () => {
       const vms = await sim.client.list('VirtualMachine');
-      const where = Object.groupBy(vms, (vm) => vm.status.host ?? vm.status.conditions?.[0]?.reason ?? 'unseen');
+      const where = Object.groupBy(vms, (vm) => vm.status.host ?? conditionOf(vm, 'Scheduled')?.reason ?? 'unseen');
       return Object.fromEntries(Object.entries(where).map(([host, list]) => [host, list!.length]));
     };
     await expect.poll(census).toEqual({ a: 16, b: 16, c: 16, Unschedulable: 12 });
+    const addresses = (await sim.client.list('VirtualMachine')).map((vm) => vm.status.interfaces?.[0]?.address);
+    expect(new Set(addresses).size).toBe(60);
+    await sim.kill('overlay');
   });
 });
 

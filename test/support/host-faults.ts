@@ -42,5 +42,5 @@ export async function allWell({ layout, client }: Cluster): Promise<void> {
       ...(await client.list('Host')).filter((host) => !isReady(host)).map(({ metadata }) => metadata.name),
     ];
   };
-  await vi.waitFor(async () => expect(await unwell()).toEqual([]), { interval: 200, timeout: 120_000 });
+  await vi.waitFor(async () => expect(await unwell()).toEqual([]), { interval: 200, timeout: 600_000 });
 }

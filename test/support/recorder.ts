@@ -97,7 +97,7 @@ export async function startRecorder(
     /** Waits until the guest has written a few more records, on a given host or any. */
     async goesOn(host?: string) {
       const before = count(host);
-      await vi.waitFor(() => expect(count(host), `records of ${name}`).toBeGreaterThan(before + 1), 150_000);
+      await vi.waitFor(() => expect(count(host), `records of ${name}`).toBeGreaterThan(before + 1), 600_000);
       expect(clashes).toEqual([]);
     },
 

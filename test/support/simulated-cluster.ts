@@ -11,7 +11,7 @@ export async function startSimulatedCluster(env: Record<string, string> = {}) {
   const plane = await startControlPlane({ SHOAL_FAILOVER_SECONDS: '4', ...env });
   const { client } = plane;
   const moves = new SimulatedMoves();
-  const options = { memory: '4Gi', pool: '10Gi', moves };
+  const options = { memory: '4Gi', pool: '10Gi', moves, heartbeatMs: 250 };
   const [a, b, c] = await Promise.all(['a', 'b', 'c'].map((name) => simulateHost(plane, name, options)));
   const hosts: Record<string, SimulatedHost> = { a: a!, b: b!, c: c! };
   await plane.start('scheduler');

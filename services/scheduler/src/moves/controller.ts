@@ -14,11 +14,15 @@ import { finish, isFinished, reasonToStop } from './status.ts';
 /** The queue is told of an unfinished Migration again this often, in case Postgres lost or refused its job. */
 const requeueMs = 10_000;
 const historyPerVm = 10;
+/** How long the history of a deleted VM is kept, from each Migration's creation. */
+const orphanedHistoryMs = 86_400_000;
 
 interface Entry {
   uid: string;
   job: MoveJob;
   state: 'queued' | 'working' | 'waiting';
+  /** Something that it may be waiting for happened during its step. */
+  hurried?: boolean;
   queuedAt: number;
 }
 
@@ -73,7 +77,7 @@ export class MigrationController {
     if (live) return this.#enqueue(key, live);
     if (migration?.metadata.deletionTimestamp)
       return this.#context.inventory.removeFinalizer(migration, finalizers.scheduler);
-    if (migration) await this.#trimHistory(migration);
+    if (migration?.metadata.generateName) await this.#trimHistory(migration);
   }
 
   async #enqueue(key: string, migration: Migration): Promise<void> {
@@ -112,8 +116,9 @@ export class MigrationController {
     entry.state = 'working';
     let delayMs: number | undefined;
     try {
+      entry.hurried = false;
       delayMs = await entry.job.step();
-      return delayMs;
+      return delayMs && entry.hurried ? 1 : delayMs;
     } catch (error) {
       if (isKind(error, 'NotFound')) return undefined;
       throw error;
@@ -137,7 +142,10 @@ export class MigrationController {
 
   async #hurry(migrations: Migration[]): Promise<void> {
     for (const migration of migrations) {
-      if (this.#entries.get(keyOf(migration.metadata))?.state === 'waiting') await this.#queue?.hurry(migration);
+      const key = keyOf(migration.metadata);
+      const entry = this.#entries.get(key);
+      if (entry?.state === 'working') entry.hurried = true;
+      else if (entry?.state === 'waiting') await this.#queue?.hurry(key);
     }
   }
 
@@ -154,10 +162,15 @@ export class MigrationController {
   /** Migrations with generated names are a VM's history, of which the newest are kept. Named ones are the user's. */
   async #trimHistory(migration: Migration): Promise<void> {
     const { cluster, inventory } = this.#context;
+    const vmKey = keyBeside(migration, migration.spec.vm);
     const history = cluster
-      .migrationsOf(keyBeside(migration, migration.spec.vm))
+      .migrationsOf(vmKey)
       .filter((one) => isFinished(one) && one.metadata.generateName && !one.metadata.deletionTimestamp)
       .sort((a, b) => Number(b.metadata.resourceVersion) - Number(a.metadata.resourceVersion));
     for (const old of history.slice(historyPerVm)) await inventory.delete(old);
+    if (!history.slice(0, historyPerVm).includes(migration) || cluster.vms.get(vmKey)) return;
+    const leftMs = Date.parse(migration.metadata.creationTimestamp) + orphanedHistoryMs - Date.now();
+    if (leftMs > 0) this.#reconciler.addAfter(keyOf(migration.metadata), leftMs);
+    else await inventory.delete(migration);
   }
 }

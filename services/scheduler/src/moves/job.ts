@@ -1,6 +1,7 @@
 import { explain, isKind, parseQuantity } from '@shoal/core';
 import type { MoveProgress } from '@shoal/proto/agent';
 import { activeSpec, keyOf, type Migration, type VirtualMachine } from '@shoal/resources';
+import { pause } from '@shoal/service';
 import { keyBeside } from '../cluster.ts';
 import type { Context } from '../context.ts';
 import type { Agents } from './agents.ts';
@@ -11,6 +12,7 @@ import { announce, type Conclusion, finish, isFinished, reasonToStop, writeStatu
 /** A waiting Migration is woken when its turn may have come; this only covers a missed call. */
 const recheckMs = 3000;
 const undecidedMs = 500;
+const agentPatienceMs = 2000;
 const progressEveryMs = 500;
 const slowestBytesPerSecond = 8 * 2 ** 20;
 
@@ -108,6 +110,7 @@ export class MoveJob {
     const verdict = await attempt.settle();
     if (verdict === 'arrived')
       this.#figures = { ...this.#figures, remainingBytes: 0, downtimeMs: attempt.outcome?.downtimeMs };
+    if (verdict === 'arrived' || verdict === 'stayed') await this.#awaitAgent(vm);
     if (verdict !== 'undecided') return this.#conclude(verdict, setback);
     const message = `Waiting for host ${target} to say whether it has the guest.`;
     if (this.#current().status.message !== message) await this.#write({ message });
@@ -137,6 +140,15 @@ export class MoveJob {
     } finally {
       clearTimeout(deadline);
       this.#sending = undefined;
+    }
+  }
+
+  /** Whoever sees the Migration finish should find the VM's phase, which its agent writes, up to date as well. */
+  async #awaitAgent({ metadata }: VirtualMachine): Promise<void> {
+    const { cluster, signal } = this.#context;
+    const giveUpAt = performance.now() + agentPatienceMs;
+    while (cluster.vms.get(metadata)?.status.phase === 'Migrating' && performance.now() < giveUpAt && !signal.aborted) {
+      await pause(5, signal);
     }
   }
 

@@ -10,7 +10,7 @@ export interface MoveQueue extends AsyncDisposable {
   /** Does nothing if the Migration is in the queue already. */
   add(key: string, migration: Migration): Promise<void>;
   /** Ends the delay of a waiting Migration. */
-  hurry(migration: Migration): Promise<void>;
+  hurry(key: string): Promise<void>;
 }
 
 export type OpenQueue = typeof openQueue;
@@ -37,12 +37,17 @@ export async function openQueue({ settings, log }: Term, step: Step): Promise<Mo
   // The last leader's jobs would stay locked for a while; all that are unfinished get added again.
   await queue.obliterate({ force: true });
 
+  const delayed = new Map<string, Promise<Job>>();
   const worker = new Worker(
     name,
     async (job: Job<{ key: string }>, token?: string) => {
-      const delayMs = await step(job.data.key);
+      const { key } = job.data;
+      delayed.delete(key);
+      const delayMs = await step(key);
       if (delayMs === undefined) return;
-      await job.moveToDelayed(Date.now() + delayMs, token);
+      const delaying = job.moveToDelayed(Date.now() + delayMs, token).then(() => job);
+      delayed.set(key, delaying);
+      await delaying;
       throw new DelayedError();
     },
     {
@@ -72,11 +77,11 @@ export async function openQueue({ settings, log }: Term, step: Step): Promise<Mo
         },
       );
     },
-    async hurry(migration) {
+    async hurry(key) {
       // It fails if the job has woken by itself, which is as good.
-      await queue
-        .getJob(migration.metadata.uid)
-        .then((job) => job?.promote())
+      await delayed
+        .get(key)
+        ?.then((job) => job.promote())
         .catch(report);
     },
     [Symbol.asyncDispose]: () => cleanup.disposeAsync(),
