@@ -50,12 +50,17 @@ export function installedByNpm() {
   return existsSync(join(root, 'node_modules/typescript')) && !existsSync(join(root, 'node_modules/.modules.yaml'));
 }
 
+export function pnpmInstall(...flags) {
+  // What the calling npm was asked to do is not meant for this install.
+  const env = { CI: 'true', NODE_ENV: 'development', npm_config_dry_run: 'false', npm_config_global: 'false' };
+  const quiet = ['--reporter=append-only', '--loglevel=warn'];
+  run('npx', ['--yes', pnpm, 'install', '--frozen-lockfile', ...quiet, ...flags], env);
+}
+
 export function installModules() {
   if (installedByNpm()) rmSync(join(root, 'node_modules'), { recursive: true });
   return step('modules', ['pnpm-lock.yaml'], 'node_modules/.bin/node', () => {
     say(`installing Node 24 and the npm packages into node_modules, with ${pnpm}`);
-    // What the calling npm was asked to do is not meant for this install.
-    const env = { CI: 'true', NODE_ENV: 'development', npm_config_dry_run: 'false', npm_config_global: 'false' };
-    run('npx', ['--yes', pnpm, 'install', '--frozen-lockfile', '--reporter=append-only', '--loglevel=warn'], env);
+    pnpmInstall();
   });
 }

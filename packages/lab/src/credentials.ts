@@ -17,6 +17,14 @@ function shellQuote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
+/** A file for a shell to source. */
+export function exportLines(variables: Record<string, string>): string {
+  const lines = Object.entries(variables).map(
+    ([name, value]) => `export ${name}=${/^[-\w./:]+$/.test(value) ? value : shellQuote(value)}\n`,
+  );
+  return lines.join('');
+}
+
 /** Makes the authority and the admin token at first use, and the certificates at every start. */
 export async function writeCredentials(layout: Layout, hosts: string[]): Promise<void> {
   const ca = await ensureAuthority(layout.path('pki'));
@@ -48,10 +56,7 @@ export function clientVariables(layout: Layout): Record<`SHOAL_${'URL' | 'TOKEN'
 /** Writes `env` and `kubeconfig`. */
 export async function writeClientFiles(layout: Layout): Promise<void> {
   const variables = clientVariables(layout);
-  const lines = Object.entries(variables).map(
-    ([name, value]) => `export ${name}=${/^[-\w./:]+$/.test(value) ? value : shellQuote(value)}\n`,
-  );
-  await writeFileDurably(layout.path('env'), lines.join(''));
+  await writeFileDurably(layout.path('env'), exportLines(variables));
   await writeFileDurably(
     layout.path('kubeconfig'),
     `apiVersion: v1

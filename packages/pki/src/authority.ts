@@ -54,6 +54,14 @@ function spkiOf(publicKey: string): Buffer<ArrayBuffer> {
   }
 }
 
+/** Tools differ in how they derive an authority's key id, and verifiers insist on the one that it states. */
+async function authorityKeyIdentifier(issuer: x509.X509Certificate): Promise<x509.Extension> {
+  const stated = issuer.getExtension(x509.SubjectKeyIdentifierExtension)?.keyId;
+  return stated
+    ? new x509.AuthorityKeyIdentifierExtension(stated)
+    : x509.AuthorityKeyIdentifierExtension.create(issuer.publicKey);
+}
+
 /** The same for a key that somebody else holds. */
 export async function certify(
   ca: KeyPair,
@@ -78,7 +86,7 @@ export async function certify(
       new x509.SubjectAlternativeNameExtension(
         [...new Set([serverName(identity), ...names])].map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value })),
       ),
-      await x509.AuthorityKeyIdentifierExtension.create(issuer.publicKey),
+      await authorityKeyIdentifier(issuer),
     ],
   });
   return `${certificate.toString('pem')}\n`;
