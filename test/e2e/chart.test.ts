@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { version } from '@shoal/core/version';
-import { variableOf, commonOptions } from '@shoal/service';
+import { commonOptions, variableOf } from '@shoal/service';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { services } from '../../packages/cli/src/services.ts';

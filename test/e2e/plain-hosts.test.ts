@@ -1,12 +1,12 @@
 // docs/operations.md for plain hosts: `shoal init`, the units' commands and `shoal join`, in fresh namespaces.
 import { X509Certificate } from 'node:crypto';
-import { run } from '@shoal/core';
-import { conditionOf } from '@shoal/resources';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ShoalClient } from '@shoal/client';
+import { run } from '@shoal/core';
 import { Layout } from '@shoal/lab/layout';
 import { createUnderlay, removeUnderlay, underlayAddress } from '@shoal/lab/namespaces';
+import { conditionOf } from '@shoal/resources';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { migrateVm } from '../../packages/cli/src/migration.ts';
 import { environmentOf } from '../support/cluster.ts';

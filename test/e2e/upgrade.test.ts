@@ -45,13 +45,21 @@ test('the REST API has lost nothing', async () => {
   spec.properties.colour = { type: 'string' };
   spec.required = ['colour'];
   expect(breakingChanges(earlier, changed).sort()).toEqual(
-    [/cpus.maximum: is narrower/, /memory: is gone/, /power.enum: \w+ is gone/, /colour is new/, /whoami: is gone/].map((pattern) => expect.stringMatching(pattern)),
+    [/cpus.maximum: is narrower/, /memory: is gone/, /power.enum: \w+ is gone/, /colour is new/, /whoami: is gone/].map(
+      (pattern) => expect.stringMatching(pattern),
+    ),
   );
 });
 
 test('a state directory written by the baseline opens whole', { timeout: 400_000 }, async () => {
   const state = directory.file('state');
-  const env = { ...process.env, DATABASE_URL: undefined, SHOAL_URL: undefined, SHOAL_TOKEN: undefined, SHOAL_STATE: state };
+  const env = {
+    ...process.env,
+    DATABASE_URL: undefined,
+    SHOAL_URL: undefined,
+    SHOAL_TOKEN: undefined,
+    SHOAL_STATE: state,
+  };
   const earlier = (...args: string[]) => run(join(baseline, 'bin/shoal'), args, { env });
   const present = (...args: string[]) => run(shoalBin, args, { env });
   await using cleanup = new AsyncDisposableStack();
@@ -83,7 +91,11 @@ test('a state directory written by the baseline opens whole', { timeout: 400_000
   expect(await inventory()).toMatchObject(objects);
   using viewer = new ShoalClient({ url: client.url, token, ca: client.ca });
   expect((await viewer.whoAmI()).name).toContain('ada');
-  await client.waitFor('VirtualMachine', 'vm', (vm) => vm?.status.phase === 'Running' && vm.status.pid !== before.status.pid);
+  await client.waitFor(
+    'VirtualMachine',
+    'vm',
+    (vm) => vm?.status.phase === 'Running' && vm.status.pid !== before.status.pid,
+  );
   const [{ mac, address }] = before.status.interfaces as [{ mac: string; address: string }];
   expect((await booted({ client }, 'vm')).status.interfaces).toMatchObject([{ mac, address }]);
   expect(await shell.run('dd if=/dev/vda bs=4096 skip=9000 count=1 2>/dev/null | head -n 1')).toBe('kept');

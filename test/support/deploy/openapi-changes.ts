@@ -8,7 +8,8 @@ const byName = /^(properties|paths|schemas|parameters|responses|content)$/;
 
 const isObject = (value: unknown): value is Json => typeof value === 'object' && value !== null;
 const lacking = (some: unknown, all: unknown) => [some].flat().filter((item) => ![all].flat().includes(item));
-const indexed = (parameters: unknown) => Object.fromEntries(Object(parameters).map((p: Json) => [`${p.in}:${p.name}`, p]));
+const indexed = (parameters: unknown) =>
+  Object.fromEntries(Object(parameters).map((p: Json) => [`${p.in}:${p.name}`, p]));
 
 function keywordChanges(key: string, was: unknown, is: unknown, path: string): string[] {
   if (prose.test(key)) return [];

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseEnv } from 'node:util';
-import { expect } from 'vitest';
+import { vi } from 'vitest';
 import { root } from '../paths.ts';
 import { answers } from './namespace.ts';
 
@@ -28,7 +28,10 @@ function readUnit(name: string, { directory }: Machine) {
   const files = values('EnvironmentFile')
     .filter((path) => !path.startsWith('-') || existsSync(path.slice(1)))
     .map((path) => readFileSync(path.replace(/^-/, ''), 'utf8'));
-  return { command: values('ExecStart')[0]!.split(' '), env: parseEnv([...values('Environment'), ...files].join('\n')) };
+  return {
+    command: values('ExecStart')[0]!.split(' '),
+    env: parseEnv([...values('Environment'), ...files].join('\n')),
+  };
 }
 
 /** Starts a unit's service, and waits until it is ready. Its guests end with it. */
@@ -39,13 +42,16 @@ export async function startUnit(name: string, machine: Machine, cleanup: AsyncDi
   const PATH = `${join(import.meta.dirname, 'fake-systemd')}:${process.env.PATH}`;
   const isolated = [`--net=${network}`, 'unshare', '--pid', '--mount-proc', '--kill-child', ...command];
   const child = spawn('setpriv', ['--pdeathsig=KILL', 'nsenter', ...isolated], { env: { PATH, ...own, ...env } });
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => void (output += data));
+  const output: Buffer[] = [];
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => output.push(data));
   const closed = once(child, 'close');
   cleanup.defer(async () => {
     child.kill('SIGKILL');
     await closed;
   });
-  const state = async () => ((await answers(network, `http://${env.SHOAL_HEALTH_LISTEN}/readyz`)) ? 'ready' : output);
-  await expect.poll(state, { message: name, interval: 250 }).toBe('ready');
+  const ready = async () => {
+    if (!(await answers(network, `http://${env.SHOAL_HEALTH_LISTEN}/readyz`)))
+      throw new Error(`${name}: ${output.join('')}`);
+  };
+  await vi.waitFor(ready, { timeout: 120_000, interval: 250 });
 }

@@ -76,7 +76,7 @@ export async function serveSocket(daemon: Daemon, path: string): Promise<Disposa
 
   // Made out of everybody's reach, so that it is never open with the umask's mode.
   mkdirSync(dirname(path), { recursive: true });
-  const nursery = mkdtempSync(join(dirname(path), '.'));
+  const nursery = mkdtempSync(`${dirname(path)}/.`);
   try {
     await once(server.listen(join(nursery, 's')), 'listening');
     chmodSync(join(nursery, 's'), 0o600);
