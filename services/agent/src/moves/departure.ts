@@ -12,6 +12,9 @@ import type { Outgoing } from '../record.ts';
 import { Mirrors } from './mirrors.ts';
 import { type Progress, sendGuest } from './sending.ts';
 
+/** The news of an arrival sets every service to work. It waits, so that the guest has the CPUs as it warms up. */
+const settleMs = 150;
+
 /**
  * One attempt to move a guest away, from the first byte until the guest is the target's or runs here again.
  * Once all state is sent, the guest resumes here only on the word that it never ran there.
@@ -132,6 +135,7 @@ export class Departure {
         const { handedOver, message } = await this.#callTarget(true, settled);
         if (!handedOver) return message;
         const downtimeMs = this.#stoppedAt === undefined ? 0 : Math.max(0, Math.round(Date.now() - this.#stoppedAt));
+        if (!this.move.stayPaused) await pause(settleMs, this.#moot);
         this.#outcome.resolve({ handedOver, message, downtimeMs });
         return undefined;
       } catch (error) {
