@@ -7,7 +7,7 @@ import { writeTo } from './protocol.ts';
 
 const statsLimitMs = 1500;
 
-function restStore(client: ShoalClient): Store {
+export function restStore(client: ShoalClient): Store {
   return {
     get: (kind, name) =>
       client.get(kind, name).catch((error: unknown) => (isKind(error, 'NotFound') ? undefined : Promise.reject(error))),

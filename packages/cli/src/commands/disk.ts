@@ -1,8 +1,9 @@
 import type { ShoalClient } from '@shoal/client';
 import { formatBytes, formatQuantity, parseQuantity } from '@shoal/core/quantity';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { interruption } from '../cluster-options.ts';
 import type { Progress } from '../progress.ts';
+import { size } from '../size-option.ts';
 import { wholeNumber } from '../whole-number.ts';
 
 interface Flags {
@@ -23,14 +24,6 @@ interface CreateFlags extends Flags {
   url?: string;
   sha256?: string;
   adopt?: string;
-}
-
-function size(text: string): number {
-  try {
-    return parseQuantity(text);
-  } catch {
-    throw new InvalidArgumentError('Give a size such as 512Mi or 10Gi.');
-  }
 }
 
 async function connect({ namespace }: Flags): Promise<ShoalClient> {

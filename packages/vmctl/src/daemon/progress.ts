@@ -85,3 +85,10 @@ export function awaitEnd(store: Store, vm: VirtualMachine, signal: AbortSignal):
   };
   return store.waitFor('VirtualMachine', vm.metadata.name, isOver, signal);
 }
+
+/** Turns off a VM that could not start, which the cluster would otherwise keep trying. */
+export async function callOff(store: Store, { metadata: { name, uid } }: VirtualMachine): Promise<void> {
+  const spec = { power: 'Stopped' as const, forceStop: true };
+  const stopped = await store.patch('VirtualMachine', name, { metadata: { uid }, spec });
+  await awaitEnd(store, stopped, AbortSignal.timeout(patienceMs.unsure)).catch(() => {});
+}

@@ -1,6 +1,6 @@
 import { isKind, ShoalError } from '@shoal/core/errors';
 import type { VirtualMachine, VmSpec } from '@shoal/resources';
-import { definedOnLabel } from '@shoal/resources/helpers';
+import { conditionOf, definedOnLabel } from '@shoal/resources/helpers';
 import type { InterfaceSettings } from '@shoal/vmconf';
 import { markOf, marks, vmdName } from '@shoal/vmconf/marks';
 import { nameProblem } from '@shoal/vmconf/names';
@@ -13,11 +13,9 @@ import type { Context, Store } from './context.ts';
 import { adopt, adoptedDisksOf, clearLeftovers, hostOf, manifestOf, remove, replacing } from './definitions.ts';
 import { findTemplate, permitInstance, refuseTemplateDisks } from './instances.ts';
 import { alreadyInProgress, findVm, notPermitted, requireOwner } from './lookup.ts';
-import { awaitAdoption, awaitEnd, awaitGuest } from './progress.ts';
+import { awaitAdoption, awaitGuest, callOff } from './progress.ts';
 import { siteOf } from './site.ts';
 import { isSpent, isUp, stateOf } from './state.ts';
-
-const undoLimitMs = 30_000;
 
 function setsHardware({ memory, cpus, cdrom, disks, interfaces }: StartRequest): boolean {
   return [memory, cpus, cdrom, ...disks, ...interfaces].some((option) => option !== undefined);
@@ -45,7 +43,10 @@ export async function start(context: Context, request: StartRequest, io: Io): Pr
     throw new ShoalError('AlreadyExists', 'NAME_TAKEN', message);
   }
   await requireOwner(context, vm);
-  if (isUp(vm)) throw alreadyInProgress(`vm "${vmdName(vm)}" is ${stateOf(vm)}`);
+  if (isUp(vm)) {
+    const cause = stateOf(vm) === 'waiting' && conditionOf(vm, 'Ready')?.message;
+    throw alreadyInProgress(`vm "${vmdName(vm)}" is ${stateOf(vm)}${cause ? `: ${cause}` : ''}`);
+  }
   if (setsHardware(request)) {
     throw alreadyInProgress(`vm "${vmdName(vm)}" is defined already, so only -b, -B and -c can be given`);
   }
@@ -188,12 +189,7 @@ async function startDefined(
   try {
     return await awaitGuest(store, started, signal);
   } catch (error) {
-    if (!isKind(error, 'Conflict')) throw error;
-    const stopped = await store.patch('VirtualMachine', name, {
-      metadata: { uid },
-      spec: { power: 'Stopped', forceStop: true },
-    });
-    await awaitEnd(store, stopped, AbortSignal.timeout(undoLimitMs)).catch(() => {});
+    if (isKind(error, 'Conflict')) await callOff(store, vm);
     throw error;
   } finally {
     // The run has a copy of the spec, so the usual one can come back at once.

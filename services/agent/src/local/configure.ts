@@ -1,7 +1,7 @@
 // `vmctl load`, `reload` and `reset`.
 import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { explain } from '@shoal/core';
+import { codeOf, explain } from '@shoal/core';
 import { activeSpec, type Network, type NetworkSpec, type VirtualMachine } from '@shoal/resources';
 import type { Config } from '@shoal/vmconf';
 import { marks, vmdName } from '@shoal/vmconf/marks';
@@ -11,15 +11,27 @@ import { configError, readConfig } from '@shoal/vmconf/parse';
 import { type Bundle, switchManifest } from '@shoal/vmconf/resources';
 import { definedOn, marked } from '@shoal/vmctl/daemon/bind';
 import type { Store } from '@shoal/vmctl/daemon/context';
-import { adopt, bundleOf, erase, hostOf, redefine, remove, replacing } from '@shoal/vmctl/daemon/definitions';
-import { awaitGuest } from '@shoal/vmctl/daemon/progress';
+import {
+  adopt,
+  adoptedDisksOf,
+  bundleOf,
+  erase,
+  hostOf,
+  redefine,
+  remove,
+  replacing,
+} from '@shoal/vmctl/daemon/definitions';
+import { awaitAdoption, awaitGuest, callOff } from '@shoal/vmctl/daemon/progress';
 import { isSpent, isUp } from '@shoal/vmctl/daemon/state';
 import type { Io, RequestOf } from '@shoal/vmctl/operations';
 import { addMembers } from './bridges.ts';
 import type { Daemon } from './daemon.ts';
 import { type LoadPlan, planLoad } from './load-plan.ts';
 
-type Audience = Pick<Io, 'note' | 'signal'>;
+interface Audience extends Pick<Io, 'note' | 'signal'> {
+  /** At boot nobody is there to try again, so the cluster keeps trying a VM that cannot start yet. */
+  unattended?: boolean;
+}
 
 /** Gives the cluster's refusal the place of the statement that it concerns. */
 async function at(place: string, what: string, step: Promise<void>): Promise<void> {
@@ -133,21 +145,26 @@ async function removeSwitches({ store, agent }: Daemon, kept: Config['switches']
   }
 }
 
+/** As with vmd, a VM that cannot start does not fail the load. */
+async function seeStarted(store: Store, vm: VirtualMachine, { note, signal, unattended }: Audience): Promise<void> {
+  try {
+    for (const { metadata } of await adoptedDisksOf(store, vm)) await awaitAdoption(store, metadata.name, signal);
+    await awaitGuest(store, vm, signal);
+  } catch (error) {
+    note(`vm "${vmdName(vm)}" has not started: ${explain(error)}`);
+    if (!unattended && codeOf(error) === 'START_FAILED') await callOff(store, vm);
+  }
+}
+
 async function configure(daemon: Daemon, config: Config, reloading: boolean, audience: Audience): Promise<undefined> {
-  const { note, signal } = audience;
   const batch = await daemon.exclusive(async () => {
     const plan = await planLoad(daemon, config, reloading);
     await apply(daemon, plan);
-    for (const warning of plan.warnings) note(warning);
+    for (const warning of plan.warnings) audience.note(warning);
     if (reloading) await removeSwitches(daemon, config.switches, audience);
     return daemon.startQueue.run(plan.globals.after.stagger);
   });
-  // As with vmd, a VM that cannot start does not fail the load.
-  const report = (vm: VirtualMachine): Promise<unknown> =>
-    awaitGuest(daemon.store, vm, signal).catch((error) =>
-      note(`vm "${vmdName(vm)}" has not started: ${explain(error)}`),
-    );
-  await Promise.all(batch.map(report));
+  await Promise.all(batch.map((vm) => seeStarted(daemon.store, vm, audience)));
 }
 
 export function load(daemon: Daemon, { config }: RequestOf<'load'>, audience: Audience): Promise<undefined> {

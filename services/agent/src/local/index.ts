@@ -17,13 +17,19 @@ function daemonOf(agent: Agent, settings: Settings, socket: string): Daemon {
   const store = hostStore(agent.inventory);
   const usualLevel = agent.log.level;
   let turn: Promise<unknown> = Promise.resolve();
+  const exclusive: Daemon['exclusive'] = (job) => {
+    const result = turn.then(job);
+    turn = result.catch(() => {});
+    return result;
+  };
   return {
     agent,
+    exclusive,
     store,
     caller: undefined,
     configFile: settings.vmConf ?? '/etc/vm.conf',
     spoolDirectory: join(settings.stateDir, 'agent/received'),
-    startQueue: new StartQueue(agent, store),
+    startQueue: new StartQueue(agent, store, exclusive),
     localHosts: async () => [await store.get('Host', agent.host)].filter((host) => host !== undefined),
     async setGlobals(globals) {
       const record: HostRecord = { version: 1, socket, bootId: bootId(), globals };
@@ -33,11 +39,6 @@ function daemonOf(agent: Agent, settings: Settings, socket: string): Daemon {
     setVerbose(verbose) {
       agent.log.level = verbose ? 'debug' : usualLevel === 'debug' ? 'info' : usualLevel;
       agent.log.debug('verbose logging is on');
-    },
-    exclusive(job) {
-      const result = turn.then(job);
-      turn = result.catch(() => {});
-      return result;
     },
   };
 }
@@ -49,7 +50,7 @@ async function loadAtBoot(daemon: Daemon, { vmConf, runDir }: Settings): Promise
   if (vmConf === undefined || existsSync(done)) return;
   const [{ reload }, { awaitPool }] = await Promise.all([import('./configure.ts'), import('./load-plan.ts')]);
   await awaitPool(daemon);
-  await reload(daemon, { directory: '/' }, { note: (text) => log.warn(text), signal });
+  await reload(daemon, { directory: '/' }, { note: (text) => log.warn(text), signal, unattended: true });
   writeFileSync(done, '');
 }
 
@@ -72,8 +73,8 @@ export async function startLocal(
       await daemon.setGlobals(globals);
       if (!isFirst) return;
       isFirst = false;
-      daemon.startQueue
-        .run(globals.stagger)
+      daemon
+        .exclusive(() => daemon.startQueue.run(globals.stagger))
         .then(() => loadAtBoot(daemon, settings))
         .catch((error) => agent.signal.aborted || agent.log.error(`vm.conf is not loaded: ${explain(error)}`));
     });

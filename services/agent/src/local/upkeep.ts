@@ -54,9 +54,11 @@ export class Sweeper {
 export class StartQueue {
   readonly #agent: Agent;
   readonly #store: Store;
+  readonly #betweenLoads: (job: () => Promise<unknown>) => Promise<unknown>;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(agent: Agent, store: Store) {
+  constructor(agent: Agent, store: Store, betweenLoads: (job: () => Promise<unknown>) => Promise<unknown>) {
+    this.#betweenLoads = betweenLoads;
     this.#agent = agent;
     this.#store = store;
   }
@@ -67,7 +69,10 @@ export class StartQueue {
     const again = (seconds: number): void => {
       const retry = (error: unknown): void => this.#agent.log.warn(`staggered start: ${explain(error)}`);
       const delayMs = Math.min(seconds * 1000, 2 ** 31 - 1);
-      this.#timer = setTimeout(() => this.#agent.signal.aborted || this.run(stagger).catch(retry), delayMs).unref();
+      this.#timer = setTimeout(
+        () => this.#agent.signal.aborted || this.#betweenLoads(() => this.run(stagger)).catch(retry),
+        delayMs,
+      ).unref();
     };
     try {
       const queue = (await this.#store.list('VirtualMachine'))

@@ -1,0 +1,344 @@
+import { appendFileSync, copyFileSync, existsSync, linkSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { resourceName } from '@shoal/vmconf/names';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { booted, guestFiles, guestShell } from '../support/guest.ts';
+import { exec, vmctlBin } from '../support/paths.ts';
+import { type Bench, bootSector, startVmctlCluster } from '../support/vmctl.ts';
+
+let lab: Bench;
+const vmNamed = (name: string) => lab.client.get('VirtualMachine', resourceName(name));
+const refused = (text: string | RegExp) => ({ code: 1, stderr: expect.stringMatching(text) });
+
+beforeAll(async () => {
+  lab = await startVmctlCluster(2);
+});
+afterAll(() => lab?.[Symbol.asyncDispose]());
+afterEach(async () => {
+  for (const host of ['h1', 'h2']) await lab.must('vmctl reset', host);
+});
+
+describe("the manuals' examples", () => {
+  test('start boots a kernel with a disk and a described tap, and stop takes its id', async () => {
+    const { kernel, initrd } = await guestFiles();
+    copyFileSync(kernel, lab.file('vmlinuz'));
+    copyFileSync(initrd, lab.file('initrd.img'));
+    await lab.must('vmctl create -s 4.5G disk.img');
+    const started = await lab.must('vmctl start -m 1G -i 1 -b vmlinuz -d disk.img "myvm"');
+    expect(started.stderr).toBe('vmctl: started vm 1 successfully, tty h1\n');
+    const vm = await booted(lab, 'myvm');
+    expect(await guestShell(lab, 'myvm').run('cat /sys/block/vda/size; ls /sys/class/net')).toMatch(
+      /^9437184\n.*eth0/s,
+    );
+    const tap = await lab.cluster.onHost('h1', 'ip', 'link', 'show', vm.status.interfaces![0]!.tap!);
+    expect(tap.stdout).toContain('alias vm1-if0-myvm');
+    expect((await lab.must('vmctl status')).stdout).toMatch(
+      /^ {3}ID {3}PID VCPUS {2}MAXMEM {2}CURMEM {5}TTY {8}OWNER {4}STATE NAME\n {4}1 +\d+ {5}1 {4}1\.0G +[\d.]+M {6}h1 {9}root {2}running myvm\n$/,
+    );
+
+    using waiter = lab.session(['wait', 'myvm']);
+    await waiter.shows('waiting for vm myvm: ');
+    await lab.must('vmctl pause myvm && vmctl unpause myvm');
+    expect((await lab.must('vmctl stop 1')).stderr).toBe('stopping vm: requested to shutdown vm 1\n');
+    expect(await waiter.exit).toBe(0);
+    await expect.poll(lab.inventory).toEqual([]);
+    expect(statSync(lab.file('disk.img')).size).toBe(4.5 * 2 ** 30);
+
+    // The older manuals put the name first. A name gets its id back.
+    const again = await lab.must('vmctl start "myvm" -m 1G -i 1 -b vmlinuz -d disk.img');
+    expect(again.stderr).toContain('started vm 1 ');
+    expect((await lab.must('vmctl stop myvm -f')).stderr).toBe('stopping vm myvm: forced to terminate vm 1\n');
+  });
+
+  test('start -t makes an instance of openbsd.4G, in both operand orders', async () => {
+    for (const name of ['template.img', 'mydisk.img']) lab.tinyDisk(name);
+    lab.write(
+      't.conf',
+      'vm "openbsd.4G" {\n disable\n memory 96M\n disk template.img\n local interface lladdr 2:0:0:0:0:1\n}',
+    );
+    await lab.must('vmctl load t.conf');
+    for (const line of ['-t "openbsd.4G" -d mydisk.img "myvm"', '"myvm" -t "openbsd.4G" -d mydisk.img']) {
+      await lab.must(`vmctl start ${line}`);
+      expect(await lab.press('myvm')).toBe('A');
+      const { spec } = await vmNamed('myvm');
+      expect([spec.memory, spec.interfaces, spec.disks.length]).toEqual(['96Mi', [{ local: true }], 1]);
+      await lab.must('vmctl stop -f myvm');
+    }
+  });
+
+  test('vm.conf: include, a macro, a switch with an uplink, an owner and an instance', async () => {
+    await lab.cluster.onHost('h1', 'ip', 'link', 'add', 'em0', 'type', 'veth', 'peer', 'name', 'em1');
+    for (const name of ['vm2-disk.img', 'vm3-disk.img']) await exec('chown', ['daemon', lab.tinyDisk(name)]);
+    lab.write(
+      'vm1.example.com.conf',
+      `ramdisk="${(await guestFiles()).kernel}"\nvm "vm1.example.com" {\n\tmemory 512M\n\tboot $ramdisk\n}\n`,
+    );
+    const vms = `include "vm1.example.com.conf"
+      vm "vm2.example.com" {
+        memory 1G
+        disk "${lab.cwd}/vm2-disk.img"
+        interface { switch "uplink" }
+        owner daemon
+      }
+      vm "vm2.example.com" instance "vm3.example.com" {
+        disk "${lab.cwd}/vm3-disk.img"
+      }\n`;
+    lab.write('vm.conf', `${vms}switch "uplink" {\n\tadd em0\n}\n`);
+    expect(await lab.must('vmctl reload')).toMatchObject({ stdout: '', stderr: '' });
+    await expect.poll(() => lab.client.log('vm1.example.com'), { interval: 200 }).toContain('Linux version');
+    await lab.must('vmctl stop -f vm1.example.com');
+    expect(await lab.press('vm2.example.com')).toBe('A');
+    expect(await lab.press('vm3.example.com')).toBe('A');
+    expect((await lab.status())['vm3.example.com']).toMatchObject({
+      maxmem: '1.0G',
+      owner: 'daemon',
+      state: 'running',
+    });
+    const ports = async () => (await lab.cluster.onHost('h1', 'ip', '-o', 'link', 'show', 'master', 'bridge0')).stdout;
+    expect(await ports()).toMatch(/em0.*-if0-vm2.example.com.*-if0-vm3.example.com|em0.*vm3.*vm2/s);
+
+    lab.write('new.conf', 'switch "uplink" {\n\tinterface bridge0\n}\n');
+    await lab.must('vmctl reset && vmctl load new.conf && vmctl start -m 32M -n uplink -d vm2-disk.img plugged');
+    expect(await ports()).toContain('-if0-plugged');
+  });
+});
+
+describe("what vmd's users report", () => {
+  test('stop -f -w and start, 50 times with no sleep', async () => {
+    lab.tinyDisk('a.img');
+    lab.write('a.conf', 'vm a {\n memory 32M\n disk a.img\n local interface\n}');
+    await lab.must('vmctl load a.conf');
+    const { id } = (await vmNamed('a')).status;
+    const { stderr } = await lab.must(
+      'for i in $(seq 50); do vmctl stop -f -w a && vmctl start a || exit 1; done',
+      'h1',
+    );
+    expect(stderr).toBe(
+      `stopping vm a: forced to terminate vm ${id}\nvmctl: started vm ${id} successfully, tty h1\n`.repeat(50),
+    );
+    expect((await vmNamed('a')).status.placement?.run).toBe(51);
+    expect(await lab.press('a')).toBe('A');
+  }, 600_000);
+
+  test('the same for a VM that only the command line defines', async () => {
+    lab.tinyDisk('a.img');
+    const start = 'vmctl start -m 32M -L -d a.img a';
+    const { stderr } = await lab.must(`${start}; for i in 1 2 3; do vmctl stop -f -w a && ${start} || exit 1; done`);
+    expect(new Set(stderr.match(/vm \d+/g)).size).toBe(1);
+  });
+
+  test('a guest that reboots keeps its id and console, and wait returns when it powers itself off', async () => {
+    lab.tinyDisk('a.img');
+    using console = lab.session(['start', '-c', '-m', '32M', '-d', 'a.img', 'a']);
+    await console.shows('!');
+    const { id } = (await lab.status()).a!;
+    using waiter = lab.session(['wait', id!], 'h1');
+    console.type('xx');
+    await console.shows('!AB');
+    console.type('r');
+    await expect.poll(() => console.seen.stdout).toMatch(/^!ABC?!$/);
+    console.type('x');
+    await console.shows('!A');
+    expect((await lab.status()).a).toMatchObject({ id, state: 'running' });
+    expect(waiter.seen.stderr).toBe('waiting for vm: ');
+    console.type('q');
+    expect([await waiter.exit, await console.exit]).toEqual([0, 0]);
+    expect(waiter.seen.stderr).toBe(`waiting for vm: terminated vm ${id}\n`);
+    expect(await lab.sh('vmctl status')).toMatchObject({ code: 1 });
+  });
+
+  test("an instance with a taken name or its template's disk is told so", async () => {
+    for (const name of ['base.img', 'own.img']) lab.tinyDisk(name);
+    linkSync(lab.file('base.img'), lab.file('link.img'));
+    lab.write('t.conf', 'vm base {\n disable\n disk base.img\n}\nvm other {\n disable\n disk own.img\n}');
+    await lab.must('vmctl load t.conf');
+    const before = await lab.inventory();
+    expect(await lab.sh('vmctl start -t base -d own.img other')).toMatchObject(
+      refused(/the name "other" is taken by vm \d+/),
+    );
+    for (const disk of ['base.img', 'link.img']) {
+      const clash = `Device busy: ${lab.file(disk)} is a disk of the template "base"`;
+      expect(await lab.sh(`vmctl start -t base -d ${disk} new`)).toMatchObject(refused(clash));
+    }
+    expect(await lab.sh('vmctl start -t none -d own.img new')).toMatchObject(refused('^vmctl: invalid template'));
+    expect(await lab.inventory()).toEqual(before);
+  });
+});
+
+describe('commands', () => {
+  test('odd names and paths stay text, files are used in place, and each refusal has its cause', async () => {
+    const disk = lab.tinyDisk(`we,ird "it's",file=x.img`);
+    const run = (...args: string[]) => exec(vmctlBin, args, { env: lab.env, cwd: lab.cwd });
+    expect(await run('star', '-m', '32769K', '-Ld', `raw:${disk}`, 'My_VM.1')).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining('memory size rounded to 32M'),
+    });
+    expect(await lab.press(resourceName('My_VM.1'))).toBe('A');
+    const { id } = (await lab.status())['My_VM.1']!;
+    expect((await vmNamed('My_VM.1')).status.interfaces![0]!.address).toBe(`100.64.${id}.3`);
+    expect(await run('start', '-d', disk, 'my_vm.1')).toMatchObject(refused('is in use by vm "My_VM.1"'));
+    expect(await run('start', 'My_VM.1')).toMatchObject(
+      refused('Operation already in progress: vm "My_VM.1" is running'),
+    );
+    expect(await run('pause', id!)).toMatchObject({ code: 0, stderr: `vmctl: paused vm ${id} successfully\n` });
+    expect((await lab.status())['My_VM.1']!.state).toBe('paused');
+    expect(await run('unpause', 'My_VM.1')).toMatchObject({ code: 0 });
+    expect(await run('sh', 'nosuch')).toMatchObject({ code: 0, stdout: expect.stringMatching(/^.*NAME\n$/) });
+    expect(await run('stop', 'nosuch')).toMatchObject({ code: 1, stderr: 'stopping vm nosuch: vm not found\n' });
+    expect(await run('stop', id!)).toMatchObject({ code: 0 });
+    expect(await run('stop', id!)).toMatchObject(refused('failed: Operation already in progress'));
+    expect(await run('stop', '-af')).toMatchObject({
+      code: 0,
+      stderr: `stopping vm My_VM.1: forced to terminate vm ${id}\n`,
+    });
+    expect(await lab.inventory()).toEqual([]);
+    expect(readFileSync(disk).subarray(0, 512)).toEqual(bootSector());
+  });
+
+  test('a start that fails says why and leaves nothing', async () => {
+    lab.tinyDisk('a.img');
+    lab.write('junk', 'not a kernel');
+    expect(await lab.sh('vmctl start -m 32M -b junk -d a.img a')).toMatchObject(
+      refused(/start vm command failed: .*(kernel|PVH)/),
+    );
+    expect(await lab.sh('vmctl start -m 128G -d a.img a')).toMatchObject(refused(/No host fits.*memory/));
+    expect(await lab.sh('vmctl start -d qcow2:a.img a')).toMatchObject(refused(/could not open disk image: .*qcow2/));
+    expect(await lab.sh('vmctl start -r . a')).toMatchObject(refused('specified iso image is not a regular file'));
+    expect(await lab.sh('vmctl start -d a.img -- _a')).toMatchObject(refused('invalid VM name'));
+    expect(await lab.sh('vmctl start -L a')).toMatchObject(refused('no kernel or disk/cdrom specified'));
+    expect(await lab.inventory()).toEqual([]);
+  });
+
+  test('-B and -b hold for one boot, and a forced device makes a reboot the end', async () => {
+    mkdirSync(lab.file('cd'));
+    lab.write('cd/boot', Buffer.concat([bootSector()], 2048));
+    await lab.must('genisoimage -quiet -no-emul-boot -b boot -o cd.iso cd && vmctl create -s 1M blank.img');
+    lab.write('c.conf', 'vm c {\n disable\n memory 32M\n disk blank.img\n cdrom cd.iso\n}');
+    await lab.must('vmctl load c.conf && vmctl start -B cdrom -b /usr/share/seabios/bios.bin c');
+    const { spec, status } = await vmNamed('c');
+    expect(spec.boot).toBeUndefined();
+    expect(status.placement?.spec.boot).toMatchObject({ device: 'cdrom', firmware: '/usr/share/seabios/bios.bin' });
+    expect(await lab.press('c')).toBe('A');
+    await lab.must('printf r | vmctl console c');
+    await expect.poll(async () => (await lab.status()).c!.state).toBe('stopped');
+    expect(await lab.sh('vmctl wait c')).toMatchObject(refused('failed: Invalid argument: vm "c" is not running'));
+    expect(await lab.sh('vmctl start -m 64M c')).toMatchObject(refused('is defined already'));
+  });
+
+  test('a disk file that was replaced while its VM was stopped is taken as it is now', async () => {
+    await lab.must('vmctl create -s 1M swap.img');
+    lab.write('s.conf', 'vm s {\n disable\n memory 32M\n disk swap.img\n}');
+    await lab.must('vmctl load s.conf && rm swap.img');
+    expect(await lab.sh('vmctl start s')).toMatchObject(refused(/could not open disk image: .*swap.img: No such file/));
+    appendFileSync(lab.tinyDisk('swap.img'), Buffer.alloc(2 ** 20));
+    await lab.must('vmctl start s');
+    expect(await lab.press('s')).toBe('A');
+    expect((await lab.client.list('Disk')).map(({ status }) => status.size)).toEqual(['2Mi']);
+  });
+
+  test.each([undefined, 'h1'])('the console follows a move, and ~. leaves it (socket: %s)', async (host) => {
+    lab.tinyDisk('a.img');
+    await lab.must('vmctl start -m 32M -d a.img a');
+    expect(await lab.press('a')).toBe('A');
+    using console = lab.session(['console', 'a'], host);
+    console.type('x');
+    await console.shows('B');
+    expect(await lab.cluster.shoal('migrate', 'a', '--to', 'h2')).toMatchObject({ code: 0 });
+    console.type('\n');
+    await console.shows('BC');
+    console.type('~.');
+    expect([await console.exit, console.seen.stdout]).toEqual([0, 'BC']);
+    expect((await lab.status(host)).a).toMatchObject({ tty: 'h2', state: 'running' });
+  });
+
+  test('on a terminal the console is raw, and the terminal is put back', async () => {
+    lab.tinyDisk('a.img');
+    await lab.must('vmctl start -m 32M -d a.img a');
+    expect(await lab.press('a')).toBe('A');
+    // Ctrl-C must reach the guest. Each step waits for what the one before has put on the screen.
+    const until = (text: string) => `until grep -qs '${text}' screen; do sleep 0.1; done`;
+    const keys = `${until('Connected')}; printf '\\003'; ${until('^B')}; printf '\\r~.'; ${until('after')}`;
+    const session = 'stty -g >before; vmctl console a; code=$?; stty -g >after; echo after $code';
+    await lab.must(`(${keys}) | script -qfc '${session}' /dev/null >screen`);
+    expect(readFileSync(lab.file('screen'), 'utf8')).toMatch(/\[EOT\].*after 0/s);
+    expect(readFileSync(lab.file('after'))).toEqual(readFileSync(lab.file('before')));
+  });
+
+  test("a token's role limits vmctl, even for root on a host", async () => {
+    const { token } = await lab.client.createToken({ name: 'looker', role: 'viewer', namespace: '*' });
+    lab.tinyDisk('a.img');
+    await lab.must('vmctl start -m 32M -d a.img a');
+    await lab.must(`SHOAL_TOKEN=${token} vmctl status a`);
+    for (const command of ['stop -f a', 'reset', 'send a >out']) {
+      expect(await lab.sh(`SHOAL_TOKEN=${token} vmctl ${command}`)).toMatchObject(refused('may not'));
+    }
+    expect((await lab.status()).a!.state).toBe('running');
+  });
+
+  test("log switches the agent's debug lines on and off", async () => {
+    const statusLines = () =>
+      readFileSync(lab.cluster.layout.logOf('h1-agent'), 'utf8').split('"operation":"status"').length;
+    const before = statusLines();
+    await lab.sh('vmctl status; vmctl log V; vmctl status; vmctl log brief; vmctl status', 'h1');
+    await expect.poll(statusLines).toBe(before + 1);
+  });
+});
+
+describe('load, reload and reset', () => {
+  const vm = (name: string, more = '') => `vm ${name} {\n memory 32M\n disk "${name}.img"\n ${more}\n}\n`;
+
+  test('a reload replaces stopped VMs, and leaves running ones and those of others alone', async () => {
+    for (const name of ['live', 'edit', 'gone', 'fresh']) lab.tinyDisk(`${name}.img`);
+    await lab.client.create('VirtualMachine', { metadata: { name: 'foreign' }, spec: { power: 'Stopped' } });
+    lab.write('vm.conf', vm('live') + vm('edit', 'disable') + vm('gone', 'disable'));
+    await lab.must('vmctl reload');
+    const before = await lab.status();
+    expect(await lab.press('live')).toBe('A');
+    lab.write(
+      'vm.conf',
+      `local prefix 10.77.0.0/16\n${vm('live', 'cpus 2')}${vm('edit', 'local interface')}${vm('fresh', 'disable')}`,
+    );
+    await lab.must('vmctl reload');
+    const after = await lab.status();
+    expect(Object.keys(after)).toEqual(['live', 'edit', 'foreign', 'fresh']);
+    expect(after.live).toMatchObject({ pid: before.live!.pid, vcpus: '1' });
+    expect(await lab.press('live')).toBe('B');
+    expect(after.edit).toMatchObject({ id: before.edit!.id, state: 'running' });
+    expect((await vmNamed('edit')).status.interfaces![0]!.address).toBe(`10.77.${after.edit!.id}.3`);
+    expect((await lab.must('vmctl load vm.conf')).stderr).toContain('vm "fresh" is skipped');
+
+    await lab.must('vmctl reset vms');
+    expect(await lab.inventory()).toEqual(['VirtualMachine/foreign']);
+    expect(existsSync(lab.file('gone.img'))).toBe(true);
+    await lab.cluster.shoal('vm', 'delete', 'foreign');
+  });
+
+  test('a broken file gives its line and cause, and loses nothing', async () => {
+    for (const name of ['keep', 'edit', 'new']) lab.tinyDisk(`${name}.img`);
+    lab.write('vm.conf', vm('keep', 'disable') + vm('edit', 'disable'));
+    await lab.must('vmctl reload');
+    const snapshot = async () => [(await lab.inventory()).sort(), await lab.status()];
+    const before = await snapshot();
+    const good = vm('edit', 'cpus 2') + vm('new');
+    for (const [text, fault] of [
+      ['vm x {\n memory\n}', 'vm.conf:12: syntax error'],
+      [vm('absent'), 'vm.conf:13: could not open disk image: .*absent.img: No such file'],
+      ['vm x {\n disk new.img\n owner nosuchuser\n}', 'vm.conf:13: failed to get user: nosuchuser'],
+      ['switch s {\n interface bridge9\n}', 'vm.conf:11: switch "s" failed: there is no bridge bridge9'],
+      // Only the cluster refuses this one, after the others have been stored.
+      ['vm x {\n disk new.img\n memory 1M\n}', 'vm.conf:11: vm "x" failed: .*16Mi'],
+    ]) {
+      lab.write('vm.conf', good + text);
+      expect(await lab.sh('vmctl reload')).toMatchObject(refused(fault!));
+      expect(await snapshot()).toEqual(before);
+    }
+  });
+
+  test('a VM that cannot start does not fail the load, and a reload can mend it', async () => {
+    lab.tinyDisk('mend.img');
+    lab.write('vm.conf', 'vm mend { disk mend.img format qcow2 }');
+    expect((await lab.must('vmctl reload')).stderr).toMatch(/vm "mend" has not started: .*qcow2/);
+    lab.write('vm.conf', vm('mend'));
+    await lab.must('vmctl reload');
+    expect(await lab.press('mend')).toBe('A');
+  });
+});
