@@ -23,12 +23,12 @@ async function handMadePair(rig: Rig) {
   return [namespaces[2]!, namespaces[3]!] as const;
 }
 
-/** Starts a server at 10.1.0.3, and returns what measures one TCP stream to it. */
+/** Starts a server at 10.1.0.3, and returns what measures one TCP stream to it. On one CPU every cost counts in full. */
 async function throughput(client: Namespace, server: Namespace) {
   await server.start(['iperf3', '--server', '--forceflush'], 'listening');
   await client.sh('ping -c1 -w10 10.1.0.3');
   return async () =>
-    JSON.parse(await client.sh('iperf3 -J -c 10.1.0.3 -t 1 -A 0,1')).end.sum_received.bits_per_second / 1e9;
+    JSON.parse(await client.sh('iperf3 -J -c 10.1.0.3 -n 200M -A 0,0')).end.sum_received.bits_per_second / 1e9;
 }
 
 async function medianMs(runs: number, job: (run: number) => Promise<number>) {
@@ -59,7 +59,7 @@ await compare({
   ours: await throughput(a.ns, b.ns),
   peer: await throughput(...(await handMadePair(rig))),
   target: { atLeast: 0.95 },
-  pairs: 11,
+  pairs: 61,
 });
 
 const planner = new Planner();

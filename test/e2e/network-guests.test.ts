@@ -21,7 +21,7 @@ beforeAll(async () => {
   await rig.outside.start([process.execPath, nameServer, outsideAddress, '198.51.100.7'], 'ready');
 });
 afterEach(() => rig.clear());
-afterAll(() => rig[Symbol.asyncDispose]());
+afterAll(() => rig?.[Symbol.asyncDispose]());
 
 async function guests(network, ...wishes: [RigHost, object?][]) {
   const started: Guest[] = [];

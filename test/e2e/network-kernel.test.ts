@@ -17,7 +17,7 @@ beforeAll(async () => {
   [h1, h2, h3] = rig.hosts;
 });
 afterEach(() => rig.clear());
-afterAll(() => rig[Symbol.asyncDispose]());
+afterAll(() => rig?.[Symbol.asyncDispose]());
 
 async function pair(spec, options = {}) {
   const network = rig.network(spec);

@@ -35,7 +35,9 @@ export class Namespace implements Disposable {
   }
 
   spawn(command: string[], stdio: StdioOptions = 'pipe') {
-    const child = spawn('nsenter', ['-t', String(this.pid), '-n', ...command], { stdio });
+    const child = spawn('nsenter', ['-t', String(this.pid), '-n', 'setpriv', '--pdeathsig', 'KILL', ...command], {
+      stdio,
+    });
     this.#children.push(child);
     return child;
   }

@@ -32,6 +32,11 @@ export function bridgeTable(view: HostView): Table {
     // With br_netfilter, the host would track, and confuse, the connections of tenants that share addresses.
     ...forAny(ours, (ports) => `iifname ${ports} notrack`),
     ...forAny(locks, (map) => `iifname vmap ${map}`),
+    // Nearly all bytes are TCP, about which the rules below have nothing to say.
+    ...(ours.length > 0 ? ['meta l4proto tcp accept'] : []),
+    // Signals are between agents: guests neither hear nor send them, with or without a VLAN tag.
+    ...forAny(ours, (ports) => `meta protocol ${signalEtherType} iifname ${ports} drop`),
+    ...serviceRules(view.overlays),
   ]);
   table.hook(
     'input',
@@ -45,7 +50,10 @@ export function bridgeTable(view: HostView): Table {
   );
 
   const overlays = view.overlays.flatMap((network) => {
-    const chain = table.chain(`network_${network.vni}`, forwardRules(table, network));
+    // A second hook costs a few percent of throughput, so only networks that need it have one.
+    const rules = forwardRules(table, network);
+    if (rules.length === 0) return [];
+    const chain = table.chain(`network_${network.vni}`, rules);
     return bridgePorts(network).map((port) => `${port} : jump ${chain}`);
   });
   const switches = view.switches.flatMap((network) => {
@@ -93,33 +101,36 @@ function lockRules({ mac, address, address6 }: Port, managed: boolean): string[]
 function forwardRules(table: Table, network: NetworkView): string[] {
   const { spec, vni } = network;
   const tunnel = quoted(network.devices.tunnel);
-  // Signals are between agents: guests neither hear nor send them, with or without a VLAN tag.
-  const rules = [`meta protocol ${signalEtherType} drop`];
-  if (isManaged(network)) rules.push(...serviceRules(table, network));
+  const rules = spec.gateway ? gatewayRules(table, network) : [];
   if (spec.routingTable) rules.push(`oifname ${tunnel} meta mark set ${tunnelMark(vni)}`);
   if (/^\d$/.test(spec.rxPriority ?? '')) rules.push(`iifname ${tunnel} meta priority set 0:${spec.rxPriority}`);
   if (spec.allow) rules.push(...allowRules(table, network, spec.allow));
   return rules;
 }
 
-/** The agent has already heard, on the tap itself, what is meant for DHCP and DNS. */
-function serviceRules(table: Table, { spec, vni, devices }: NetworkView): string[] {
-  const { subnet, subnet6, router } = spec;
-  const [gateway, tunnel] = [quoted(devices.gateway), quoted(devices.tunnel)];
-  const toGateway = [`iifname ${tunnel} drop`];
-  if (spec.gateway && subnet) {
-    const routed = `ip saddr ${subnet} ip daddr != ${serviceAddress(subnet, router)}`;
-    toGateway.push(`ether daddr ${serviceMac} ${routed} return`);
-  }
-  if (spec.gateway && subnet6) {
-    const routed = `ip6 saddr ${subnet6} ip6 daddr != ${serviceAddress(subnet6)}`;
-    toGateway.push(`ether daddr ${serviceMac} ${routed} return`, `${neighbourDiscovery} return`);
-  }
+/** The agent has already heard, on the tap itself, what is meant for DHCP. Nobody else may speak in its name. */
+function serviceRules(overlays: NetworkView[]): string[] {
+  const portsWith = (field: 'subnet' | 'subnet6'): string[] =>
+    overlays.filter(({ spec }) => spec[field]).flatMap(bridgePorts);
+  const gateways = overlays.map(({ devices }) => quoted(devices.gateway));
+  const others = overlays.flatMap(bridgePorts).filter((port) => !gateways.includes(port));
   return [
-    ...(subnet ? ['udp sport 68 udp dport 67 drop'] : []),
-    ...(subnet6 ? ['udp sport 546 udp dport 547 drop'] : []),
-    `ether saddr ${serviceMac} iifname != ${gateway} drop`,
-    `iifname ${gateway} oifname ${tunnel} drop`,
-    `oifname ${gateway} jump ${table.chain(`gateway_${vni}`, [...toGateway, 'drop'])}`,
+    ...forAny(portsWith('subnet'), (ports) => `udp sport 68 udp dport 67 iifname ${ports} drop`),
+    ...forAny(portsWith('subnet6'), (ports) => `udp sport 546 udp dport 547 iifname ${ports} drop`),
+    ...forAny(others, (ports) => `ether saddr ${serviceMac} iifname ${ports} drop`),
   ];
+}
+
+/** Without a gateway its port is down, and needs no rules. */
+function gatewayRules(table: Table, { spec: { subnet, subnet6 }, vni, devices }: NetworkView): string[] {
+  const [gateway, tunnel] = [quoted(devices.gateway), quoted(devices.tunnel)];
+  const routed = (ip: string, from: string): string =>
+    `ether daddr ${serviceMac} ${ip} saddr ${from} ${ip} daddr != ${serviceAddress(from)} return`;
+  const chain = table.chain(`gateway_${vni}`, [
+    `iifname ${tunnel} drop`,
+    ...(subnet ? [routed('ip', subnet)] : []),
+    ...(subnet6 ? [routed('ip6', subnet6), `${neighbourDiscovery} return`] : []),
+    'drop',
+  ]);
+  return [`iifname ${gateway} oifname ${tunnel} drop`, `oifname ${gateway} jump ${chain}`];
 }

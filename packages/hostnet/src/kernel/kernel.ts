@@ -35,6 +35,8 @@ export class Kernel implements Disposable {
   readonly #background = new Netlink(protocols.route);
   readonly #firewall = new Firewall();
   readonly #underlayDevice: string;
+  /** The entries as last written. Listing a large network's takes far longer than changing a few. */
+  #written: Map<string, Entry> | undefined;
 
   constructor(underlayDevice: string) {
     this.#underlayDevice = underlayDevice;
@@ -45,7 +47,9 @@ export class Kernel implements Disposable {
     return this.links;
   }
 
-  auditFirewall(): Promise<void> {
+  /** Makes the next `build` look for changes by others to entries and rules, as it always does for devices. */
+  audit(): Promise<void> {
+    this.#written = undefined;
     return this.#firewall.audit();
   }
 
@@ -89,6 +93,7 @@ export class Kernel implements Disposable {
   /** Writes entries at once, without looking at what is there. */
   put(entries: Entry[]): void {
     this.#netlink.change(entries.map((entry) => addition(entry, this.links)));
+    for (const entry of entries) this.#written?.set(slotOf(entry), entry);
   }
 
   /** What `build` would change for one network. */
@@ -100,7 +105,10 @@ export class Kernel implements Disposable {
     const found = wanted.flatMap((link) => linkDifferences(link, links));
     if (network.spec.mode !== 'Bridge') {
       const devices = new Set(wanted.map(({ name }) => name));
-      const { missing, extra } = compareEntries(overlayEntries(view, network), readEntries(this.#netlink, links));
+      const { missing, extra } = compareEntries(
+        bySlot(overlayEntries(view, network)),
+        bySlot(readEntries(this.#netlink, links)),
+      );
       for (const entry of missing) found.push(`${describe(entry)} is missing`);
       for (const entry of extra)
         if ('device' in entry && devices.has(entry.device)) found.push(`${describe(entry)} is not planned`);
@@ -138,6 +146,8 @@ export class Kernel implements Disposable {
 
   async #change(changes: Change[], problems: Problems): Promise<void> {
     if (changes.length === 0) return;
+    // Entries go with a device that is deleted, goes down or leaves its bridge.
+    this.#written = undefined;
     const failures = await this.#background.changeInBackground(changes.map(({ request }) => request));
     for (const [index, { device, difference }] of changes.entries()) {
       const failure = failures.get(index);
@@ -149,14 +159,15 @@ export class Kernel implements Disposable {
 
   /** Synchronous from reading to writing, so that it cannot undo a move that `put` makes. */
   #syncEntries(view: HostView, problems: Problems): void {
-    const { missing, extra } = compareEntries(wantedEntries(view), readEntries(this.#netlink, this.links));
-    const possible = missing.filter((entry) => entry.kind === 'rule' || this.links.has(entry.device));
-    const replaced = new Set(possible.map(slotOf));
+    const wanted = bySlot(wantedEntries(view).filter((entry) => entry.kind === 'rule' || this.links.has(entry.device)));
+    const { missing, extra } = compareEntries(wanted, this.#written ?? bySlot(readEntries(this.#netlink, this.links)));
     this.#netlink.change(
-      extra.filter((entry) => !replaced.has(slotOf(entry))).map((entry) => removal(entry, this.links)),
+      extra.filter((entry) => !wanted.has(slotOf(entry))).map((entry) => removal(entry, this.links)),
     );
-    for (const [index, failure] of this.#netlink.change(possible.map((entry) => addition(entry, this.links)))) {
-      const entry = possible[index];
+    const failures = this.#netlink.change(missing.map((entry) => addition(entry, this.links)));
+    this.#written = failures.size === 0 ? wanted : undefined;
+    for (const [index, failure] of failures) {
+      const entry = missing[index];
       const device = entry && 'device' in entry ? entry.device : '';
       if (entry && !problems.has(device)) problems.set(device, `Cannot add ${describe(entry)}: ${failure.message}`);
     }
@@ -177,11 +188,29 @@ function slotOf(entry: Entry): string {
   return entry.kind === 'neighbour' ? `${entry.device} ${entry.address}` : describe(entry);
 }
 
-function compareEntries(wanted: Entry[], present: Entry[]): { missing: Entry[]; extra: Entry[] } {
-  const missing = new Map(wanted.map((entry) => [describe(entry), entry]));
+function bySlot(entries: Entry[]): Map<string, Entry> {
+  const slots = new Map<string, Entry>();
+  for (const entry of entries) slots.set(slotOf(entry), entry);
+  return slots;
+}
+
+/** What an entry can change without leaving its slot. */
+function contentOf(entry: Entry): string {
+  if (entry.kind === 'tunnel') return entry.to;
+  return entry.kind === 'neighbour' ? `${entry.mac}${entry.router ? ' router' : ''}` : '';
+}
+
+function compareEntries(wanted: Map<string, Entry>, present: Map<string, Entry>): { missing: Entry[]; extra: Entry[] } {
+  const onlyIn = (these: Map<string, Entry>, those: Map<string, Entry>): Entry[] => {
+    const found: Entry[] = [];
+    for (const [slot, entry] of these) {
+      const other = those.get(slot);
+      if (!other || contentOf(other) !== contentOf(entry)) found.push(entry);
+    }
+    return found;
+  };
   // An operator may give a tap more addresses.
-  const extra = present.filter((entry) => !missing.delete(describe(entry)) && entry.kind !== 'address');
-  return { missing: [...missing.values()], extra };
+  return { missing: onlyIn(wanted, present), extra: onlyIn(present, wanted).filter(({ kind }) => kind !== 'address') };
 }
 
 function linkDifferences(wanted: WantedLink, links: Links): string[] {

@@ -189,7 +189,7 @@ export class KernelNetwork implements HostNetwork, AsyncDisposable {
     const { host } = this.#settings;
     const moving = [...this.#state.arrivals.keys()].flatMap((id) => this.#plan.ports.get(id) ?? []);
     this.#announce(moving.filter((port) => port.target === host && this.#view.locate(port) === host));
-    await this.#passes.between(() => this.#kernel.auditFirewall()).catch((error) => this.#report([explain(error)]));
+    await this.#passes.between(() => this.#kernel.audit()).catch((error) => this.#report([explain(error)]));
     await this.#converge();
   }
 
