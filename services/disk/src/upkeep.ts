@@ -23,9 +23,10 @@ async function resize(host: Host, volume: Volume, size: number): Promise<void> {
   await using hold = await volume.hold(false);
   const { sparse, adopted } = volume.record;
   const { place } = volume.layer;
-  if (!sparse && adopted === undefined) await volume.checkRoom(size - hold.image.size);
+  const preallocated = !sparse && adopted === undefined;
+  if (preallocated) await volume.checkRoom(size - hold.image.size);
   if (size > hold.image.size) await host.jobs.run('resize', hold.image.share(), size);
-  if (!sparse && typeof place === 'string') await host.jobs.run('preallocate', place, size);
+  if (preallocated && typeof place === 'string') await host.jobs.run('preallocate', place, size);
   await volume.update({ size: hold.image.size });
   host.queues.pools.add(volume.record.pool);
 }

@@ -4,14 +4,14 @@ import { isKind, ShoalError } from '@shoal/core/errors';
 import { connectImageio, type ImageioClient } from '@shoal/imageio/client';
 import type { Disk, ImageTransfer, MergePatch } from '@shoal/resources';
 import { conditionOf } from '@shoal/resources/helpers';
+import { isFinished, isWithdrawn } from '@shoal/resources/transfer';
 
 /** How long a command waits for an api or disk service that has gone away. */
 const patienceMs = 60_000;
 const renewEveryMs = 10_000;
 
-export function isOpen({ spec, status, metadata }: ImageTransfer): boolean {
-  const ended = ['Succeeded', 'Failed', 'Cancelled'].includes(status.phase ?? '');
-  return !ended && spec.action === undefined && metadata.deletionTimestamp === undefined;
+function isOpen(transfer: ImageTransfer): boolean {
+  return !isFinished(transfer) && !isWithdrawn(transfer) && transfer.spec.action === undefined;
 }
 
 export async function openTransferOf(client: ShoalClient, disk: Disk): Promise<ImageTransfer | undefined> {

@@ -1,5 +1,6 @@
 import { formatBytes, parseQuantity, ShoalError } from '@shoal/core';
 import type { Disk, ImageTransfer, StoragePool } from '@shoal/resources';
+import { isFinished, isWithdrawn } from '@shoal/resources/transfer';
 import { type Admission, type AdmissionContext, type Admissions, InvalidField, keepFixed } from './hook.ts';
 
 /** The most that a qcow2 image with the usual clusters can address. */
@@ -44,12 +45,7 @@ async function refuseIfAttached({ metadata, status }: Disk, action: string, cont
 async function refuseIfLocked({ metadata }: Disk, action: string, context: AdmissionContext): Promise<void> {
   const { namespace, name, uid } = metadata;
   const transfers = await context.find('ImageTransfer', { namespace, where: { 'status.diskUid': uid } });
-  const open = transfers.find(
-    ({ metadata, spec, status }) =>
-      !['Succeeded', 'Failed', 'Cancelled'].includes(status.phase ?? '') &&
-      spec.action !== 'Cancel' &&
-      !metadata.deletionTimestamp,
-  );
+  const open = transfers.find((transfer) => !isFinished(transfer) && !isWithdrawn(transfer));
   if (!open) return;
   const message = `Disk "${name}" cannot be ${action}: it is locked by transfer "${open.metadata.name}"`;
   throw inUse('DISK_LOCKED', message, 'Finalize or cancel the transfer first.');

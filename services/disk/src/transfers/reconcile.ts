@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { type Disk, finalizers, type ImageTransfer, type MergePatch } from '@shoal/resources';
+import { isFinished, isWithdrawn } from '@shoal/resources/transfer';
 import type { Host } from '../host.ts';
 import { type Problem, patchStatus, problemOf } from '../status.ts';
 import type { Outcome, TransferRecord } from '../volumes/record.ts';
@@ -13,12 +14,6 @@ const tickMs = 1000;
 const activeForMs = 3000;
 const keepFinishedMs = 15 * 60_000;
 const requested: Outcome = { phase: 'Cancelled', reason: 'Requested' };
-
-const isFinished = ({ status }: ImageTransfer): boolean =>
-  ['Succeeded', 'Failed', 'Cancelled'].includes(status.phase ?? '');
-
-const isWithdrawn = ({ spec, metadata }: ImageTransfer): boolean =>
-  spec.action === 'Cancel' || (metadata.deletionTimestamp !== undefined && spec.action !== 'Finalize');
 
 async function setStatus(host: Host, transfer: ImageTransfer, status: Status): Promise<ImageTransfer> {
   return host.informers.transfers.observe(await patchStatus(host.inventory, transfer, status));

@@ -5,6 +5,7 @@ import type { ListenAddress, Logger, Tls } from '@shoal/service';
 import { BlockFile, field } from '../pools/block-file.ts';
 import type { SharedVolume } from '../volumes/attach.ts';
 import type { Jobs } from '../volumes/jobs.ts';
+import { openerFor } from '../volumes/layers.ts';
 import type { TransferRecord } from '../volumes/record.ts';
 import type { Volume } from '../volumes/volume.ts';
 
@@ -107,8 +108,9 @@ export class Tickets implements AsyncDisposable {
   }
 
   #file(volume: Volume, writable: boolean, resources: AsyncDisposableStack): SharedVolume {
-    const { place } = volume.layer;
-    const file = typeof place === 'string' ? openFile(place, { readOnly: !writable }) : new BlockFile(place);
+    const { place, user } = volume.layer;
+    const file =
+      typeof place === 'string' ? openFile(place, { readOnly: !writable, ...openerFor(user) }) : new BlockFile(place);
     const shared = { file: file.share() };
     resources.defer(() => file.close());
     if (writable) resources.defer(() => this.#jobs.run('flush', shared));

@@ -40,6 +40,7 @@ export class Volume {
   readonly #opening = new Mutex();
   #record: VolumeRecord;
   #open: { image: Image; holds: number } | undefined;
+  #writersWaiting = 0;
   #forgotten = false;
 
   constructor(record: VolumeRecord, around: Surroundings) {
@@ -60,8 +61,9 @@ export class Volume {
     return this.#open?.image.size ?? this.#record.size;
   }
 
+  /** True from the moment that it is asked for. */
   get isOpenForWriting(): boolean {
-    return this.#open?.image.readOnly === false;
+    return this.#writersWaiting > 0 || this.#open?.image.readOnly === false;
   }
 
   get layer(): Layer {
@@ -99,7 +101,9 @@ export class Volume {
 
   /** Everyone shares one open image, so that one flush covers all. */
   hold(readOnly: boolean): Promise<Hold> {
-    return this.#opening.run(async () => {
+    const writers = readOnly ? 0 : 1;
+    this.#writersWaiting += writers;
+    const held = this.#opening.run(async () => {
       this.#open ??= { image: await this.#openImage(readOnly), holds: 0 };
       const open = this.#open;
       if (open.image.readOnly && !readOnly) {
@@ -115,6 +119,9 @@ export class Volume {
         if (!image.readOnly) await this.#around.jobs.run('flush', share());
       };
       return { image: open.image, share, [Symbol.asyncDispose]: () => this.#opening.run(release) };
+    });
+    return held.finally(() => {
+      this.#writersWaiting -= writers;
     });
   }
 
