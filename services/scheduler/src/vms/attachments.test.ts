@@ -46,3 +46,9 @@ test('a disk move begins, is undone and commits as the VM says', () => {
   const crashedSince = aVm('vm', {}, { ...arrived, ended: { run: 2, reason: 'Crashed' } });
   expect(followVm(moving, 'vm', crashedSince)).toEqual({ ...committed, attachments: [] });
 });
+
+test('a guest that ends during a disk move keeps its attachment until the move is undone with it', () => {
+  const ended = { ...running, ended: { run: 2, reason: 'Crashed' as const } };
+  expect(followVm(moving, 'vm', aVm('vm', {}, { ...ended, migration }))).toBeUndefined();
+  expect(followVm(moving, 'vm', aVm('vm', {}, ended))).toEqual({ attachments: [], move: null });
+});

@@ -98,7 +98,9 @@ export function followVm(
 
   const wanted = attachments.flatMap((attachment) => {
     if (attachment.vm !== name) return [attachment];
-    const isLive = vm?.metadata.uid === attachment.vmUid && !hasEnded(vm) && placed?.epoch === attachment.epoch;
+    // Until a move is decided the attachment stays, even if the guest has ended: it is how the disk is found again.
+    const isLive =
+      vm?.metadata.uid === attachment.vmUid && (migration || !hasEnded(vm)) && placed?.epoch === attachment.epoch;
     return isLive && host ? [{ ...attachment, hosts: migration ? [host, migration.target] : [host] }] : [];
   });
   if (!isDeepStrictEqual(wanted, attachments)) change.attachments = wanted;
