@@ -2,6 +2,8 @@ import koffi from 'koffi';
 import { checked, libc } from './libc.ts';
 
 const MADV_DONTNEED = 4;
+/** A multiple of every machine's page size. */
+export const pageBytes = 64 * 1024;
 
 const c = {
   memmove: libc.func('void memmove(void *, const void *, size_t)'),
@@ -21,4 +23,12 @@ export function moveMemory(to: number, from: number, length: number): void {
 /** Gives whole pages back to the kernel. */
 export function releasePages(address: number, length: number): void {
   checked('madvise', c.madvise(address, length, MADV_DONTNEED));
+}
+
+/** Frees most of a buffer now. Otherwise it stays until every thread that has seen it collects its garbage. */
+export function abandonMemory(memory: SharedArrayBuffer): void {
+  const address = addressOf(memory);
+  const start = Math.ceil(address / pageBytes) * pageBytes;
+  const end = Math.floor((address + memory.byteLength) / pageBytes) * pageBytes;
+  if (end > start) releasePages(start, end - start);
 }

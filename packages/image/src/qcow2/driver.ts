@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { abandonMemory } from '@shoal/sys/socket-memory';
 import { roundUp } from '../bytes.ts';
 import type { ZeroOptions } from '../device.ts';
 import type { CompactOptions, CompactResult, Driver, ImageStats, MappedExtent } from '../driver.ts';
@@ -152,6 +153,7 @@ export class Qcow2Driver implements Driver {
   close(): void {
     this.#store.journal?.close();
     this.file.close();
+    for (const memory of Object.values(this.state.memory)) abandonMemory(memory);
   }
 
   /** A range that reaches the disk's end covers the rest of its last cluster too. */

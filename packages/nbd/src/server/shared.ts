@@ -1,4 +1,4 @@
-import { addressOf } from '@shoal/sys/socket-memory';
+import { addressOf, pageBytes } from '@shoal/sys/socket-memory';
 
 /** Memory that every thread sees, with its address for system calls. */
 export interface Region {
@@ -9,8 +9,6 @@ export interface Region {
 
 /** Named numbers in shared memory. */
 export type Struct<Name extends string> = Record<Name, number> & { readonly values: Float64Array };
-
-const pageBytes = 64 * 1024;
 
 /** Hands out consecutive parts of shared memory. Threads that ask in the same order get the same parts. */
 export class Layout {
