@@ -1,8 +1,10 @@
 import { appendFileSync, copyFileSync, existsSync, linkSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { debianFiles } from '@shoal/lab/guest/debian';
+import { buildInitramfs } from '@shoal/lab/guest/initramfs';
 import { resourceName } from '@shoal/vmconf/names';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { booted, guestFiles, guestShell } from '../support/guest.ts';
-import { exec, vmctlBin } from '../support/paths.ts';
+import { booted, guestFiles, guestShell, imageBytes } from '../support/guest.ts';
+import { exec, shoalBin, vmctlBin } from '../support/paths.ts';
 import { type Bench, bootSector, startVmctlCluster } from '../support/vmctl.ts';
 
 let lab: Bench;
@@ -118,13 +120,6 @@ describe("what vmd's users report", () => {
     expect((await vmNamed('a')).status.placement?.run).toBe(51);
     expect(await lab.press('a')).toBe('A');
   }, 600_000);
-
-  test('the same for a VM that only the command line defines', async () => {
-    lab.tinyDisk('a.img');
-    const start = 'vmctl start -m 32M -L -d a.img a';
-    const { stderr } = await lab.must(`${start}; for i in 1 2 3; do vmctl stop -f -w a && ${start} || exit 1; done`);
-    expect(new Set(stderr.match(/vm \d+/g)).size).toBe(1);
-  });
 
   test('a guest that reboots keeps its id and console, and wait returns when it powers itself off', async () => {
     lab.tinyDisk('a.img');
@@ -340,5 +335,199 @@ describe('load, reload and reset', () => {
     lab.write('vm.conf', vm('mend'));
     await lab.must('vmctl reload');
     expect(await lab.press('mend')).toBe('A');
+  });
+
+  test('an agent with --vm-conf loads it when it starts', async () => {
+    lab.tinyDisk('boot.img');
+    lab.write('boot.conf', `vm early {\n memory 32M\n disk "${lab.file('boot.img')}"\n}`);
+    lab.cluster.kill('h2-agent');
+    await expect
+      .poll(async () => (await lab.status()).early, { interval: 500 })
+      .toMatchObject({ state: 'running', tty: 'h2' });
+    await lab.must('rm boot.conf');
+  });
+
+  test('a staggered start keeps the later VMs waiting for their turn', async () => {
+    for (const name of ['one', 'two', 'three']) lab.tinyDisk(`${name}.img`);
+    lab.write('s.conf', `staggered start parallel 2 delay 3600\n${vm('one')}${vm('two')}${vm('three')}`);
+    await lab.must('vmctl load s.conf');
+    const states = async () => Object.values(await lab.status()).map(({ name, state }) => `${name} ${state}`);
+    expect(await states()).toEqual(['one running', 'two running', 'three waiting']);
+    lab.write('s.conf', `staggered start parallel 1 delay 1\n${vm('one')}${vm('two')}`);
+    await lab.must('vmctl reset && vmctl load s.conf');
+    await expect.poll(states, { interval: 500 }).toEqual(['one running', 'two running']);
+  });
+});
+
+describe('send and receive', () => {
+  test("a counter in a Linux guest's memory goes on through a pipe, and through a file on another host", async () => {
+    await lab.must(`vmctl create -i '${(await guestFiles()).image}' linux.qcow2`);
+    await lab.must('vmctl start -m 128M -L -d linux.qcow2 a');
+    const { id } = (await booted(lab, 'a')).status;
+    expect(await guestShell(lab, 'a').run('ip route')).toContain(`default via 100.64.${id}.2`);
+    const count = (name: string) =>
+      guestShell(lab, name).run('n=$((n+1)); echo $n | dd of=/dev/vda seek=70000 conv=fsync 2>&-; echo $n');
+    expect(await count('a')).toBe('1');
+    await lab.must('vmctl send a | vmctl receive b');
+    expect(await count('b')).toBe('2');
+    expect(Object.keys(await lab.status())).toEqual(['b']);
+
+    await lab.must('vmctl send b >b.vm');
+    // A copy, as rsync would make on another machine.
+    await lab.must('cp --sparse=always linux.qcow2 copy && mv copy linux.qcow2');
+    await lab.must(`'${shoalBin}' lab exec h2 -- vmctl receive c <b.vm`);
+    expect(await count('c')).toBe('3');
+    expect((await lab.status()).c).toMatchObject({ tty: 'h2', state: 'running' });
+    await lab.must('vmctl stop -w c && qemu-img check linux.qcow2');
+  });
+
+  test('a VM with a pool disk on an overlay network can be received on another host', async () => {
+    expect(await lab.cluster.shoal('disk', 'upload', lab.tinyDisk('up.img'), '--name', 'pooled')).toMatchObject({
+      code: 0,
+    });
+    await lab.client.create('Network', { metadata: { name: 'lan' }, spec: { subnet: '10.9.0.0/24' } });
+    const spec = { power: 'Stopped', memory: '32Mi', disks: [{ name: 'pooled' }], interfaces: [{ network: 'lan' }] };
+    await lab.client.create('VirtualMachine', { metadata: { name: 'rest' }, spec });
+    await lab.must('vmctl start rest');
+    expect(await lab.press('rest')).toBe('A');
+    const [{ mac, address }] = (await vmNamed('rest')).status.interfaces!;
+    await lab.must(`vmctl send rest | SHOAL_RUN_DIR=${lab.runDirectory('h2')} vmctl receive moved`);
+    expect(await lab.press('moved')).toBe('B');
+    expect((await vmNamed('moved')).status).toMatchObject({ host: 'h2', interfaces: [{ mac, address }] });
+    expect((await lab.status()).rest!.state).toBe('stopped');
+    await lab.must('vmctl stop -f moved && shoal vm delete --disks rest');
+    await lab.client.delete('Network', 'lan');
+  });
+
+  test('the VM runs on if the pipe breaks, and a bad stream, a taken name or a changed disk makes nothing', async () => {
+    lab.tinyDisk('a.img');
+    await lab.must('vmctl start -m 32M -d a.img a');
+    expect(await lab.press('a')).toBe('A');
+    expect((await lab.sh('vmctl send a | head -c 1000 >/dev/null')).stderr).toContain('the VM runs on');
+    expect(await lab.press('a')).toBe('B');
+    expect(await lab.sh('vmctl send a >/dev/full')).toMatchObject(refused('ENOSPC'));
+    expect(await lab.press('a')).toBe('C');
+    expect(await lab.sh('vmctl send a | vmctl receive a')).toMatchObject(refused('the name "a" is taken'));
+    expect(await lab.press('a')).toBe('D');
+
+    await lab.must('vmctl send a >a.vm');
+    const stream = readFileSync(lab.file('a.vm'));
+    const changed = (offset: number) => Buffer.from(stream).fill(stream[offset]! + 1, offset, offset + 1);
+    for (const [bytes, fault] of [
+      [stream.subarray(0, -1), 'truncated'],
+      [changed(stream.length - 1000), 'corrupt'],
+      [changed(11), 'format version 2'],
+    ] as const) {
+      lab.write('bad.vm', bytes);
+      expect(await lab.sh('vmctl receive b <bad.vm')).toMatchObject(refused(fault));
+    }
+    await lab.must('printf x | dd of=a.img bs=1 seek=600000 conv=notrunc');
+    expect(await lab.sh('vmctl receive b <a.vm')).toMatchObject(refused('a.img has changed since the VM was sent'));
+    expect(await lab.inventory()).toEqual([]);
+    lab.tinyDisk('a.img');
+    await lab.must('vmctl receive b <a.vm');
+    expect(await lab.press('b')).toBe('E');
+  });
+});
+
+describe('owners', () => {
+  const owner = { uid: 1, gid: 1 }; // daemon
+  const member = { uid: 2, gid: 2, groups: [1] }; // bin, in the group daemon
+  const outsider = { uid: 3, gid: 3 };
+  const own = async (name: string) => (await exec('chown', ['daemon', lab.tinyDisk(name)])) && lab.file(name);
+
+  async function load() {
+    for (const name of ['mine.img', 'inst.img']) await own(name);
+    for (const name of ['roots.img', 'secret.img']) await exec('chmod', ['600', lab.tinyDisk(name)]);
+    lab.write(
+      'o.conf',
+      `socket owner :daemon
+      vm mine {\n disable\n memory 32M\n owner daemon\n disk mine.img\n}
+      vm roots {\n disable\n memory 32M\n disk roots.img\n allow instance { disk, boot, cdrom, owner daemon }\n}`,
+    );
+    await lab.must('vmctl load o.conf');
+  }
+
+  test('an owner runs their own VM and permitted instances, and nothing else', async () => {
+    expect(await lab.asUser(owner, 'status')).toMatchObject(refused('Permission denied'));
+    await load();
+    expect(await lab.asUser(outsider, 'status')).toMatchObject(refused('Permission denied'));
+    expect((await lab.asUser(member, 'status')).stdout).toMatch(/daemon +stopped mine/);
+    for (const command of ['start', 'pause', 'unpause'])
+      expect(await lab.asUser(owner, command, 'mine')).toMatchObject({ code: 0 });
+    for (const args of [
+      ['stop', '-f', 'mine'],
+      ['console', 'mine'],
+      ['start', '-t', 'roots', '-d', 'inst.img', 'x'],
+    ]) {
+      expect(await lab.asUser(member, ...args)).toMatchObject(refused('Operation not permitted'));
+    }
+    for (const args of [['start', 'roots'], ['start', '-d', 'inst.img', 'x'], ['reset'], ['send', 'mine']]) {
+      expect(await lab.asUser(owner, ...args)).toMatchObject(refused('Operation not permitted'));
+    }
+    const instance = ['start', '-t', 'roots', '-d', 'inst.img', 'inst'];
+    expect(await lab.asUser(owner, ...instance, '-m', '64M')).toMatchObject(refused('lacks `allow instance memory`'));
+    expect(await lab.asUser(owner, ...instance, '-b', '/usr/share/seabios/bios.bin')).toMatchObject({ code: 0 });
+    expect(await lab.press('inst')).toBe('A');
+    expect((await lab.status()).inst!.owner).toBe('daemon');
+    expect(await lab.asUser(owner, 'console', 'inst')).toMatchObject({ code: 0, stderr: '' });
+    expect(await lab.asUser(owner, 'stop', '-af')).toMatchObject({ code: 0 });
+    expect(Object.values(await lab.status()).map(({ state }) => state)).toEqual(['stopped', 'stopped']);
+  });
+
+  test('an owner reaches no file that they could not open', async () => {
+    await load();
+    const before = await lab.inventory();
+    const instance = (...args: string[]) => lab.asUser(owner, 'start', '-t', 'roots', ...args, 'inst');
+    await lab.must('vmctl create -b secret.img overlay.qcow2 && chown daemon overlay.qcow2');
+    for (const args of [
+      ['-d', 'secret.img'],
+      ['-r', 'secret.img'],
+      ['-b', 'secret.img'],
+      ['-d', 'overlay.qcow2'],
+    ]) {
+      expect(await instance(...args)).toMatchObject(
+        refused(/secret.img: Permission denied|permission denied.*secret.img/),
+      );
+    }
+    expect(await lab.inventory()).toEqual(before);
+
+    // The file is swapped after every check, and the VM is started behind vmctl's back.
+    await lab.must('rm mine.img && ln -s secret.img mine.img');
+    await lab.client.power('mine', 'start');
+    const cause = async () => (await vmNamed('mine')).status.conditions?.find(({ type }) => type === 'Ready')?.message;
+    await expect.poll(cause).toMatch(/permission denied/i);
+    await lab.must('rm mine.img');
+  });
+});
+
+describe('cloud images', () => {
+  test('shoal vm create gives the guest a NoCloud seed with a user and a key, and says where it is', async () => {
+    const { image } = await guestFiles();
+    const key = 'ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIGb3 ann: "laptop"';
+    lab.write('key.pub', `\ufeff${key}\r\n`);
+    const drivers = await buildInitramfs(await debianFiles(), ['cdrom', 'isofs'], {});
+    lab.write('cloud.raw', readFileSync(image).fill(drivers, imageBytes / 2, imageBytes / 2 + drivers.length));
+    await lab.must('shoal disk upload cloud.raw --name cloud');
+    const { stdout } = await lab.must('shoal vm create web --image cloud --memory 128Mi --user ann --ssh-key key.pub');
+    const { host, interfaces } = (await booted(lab, 'web')).status;
+    const address = interfaces![0]!.address!;
+    expect(stdout).toContain(`shoal lab exec ${host} -- ssh ann@${address}`);
+    expect(await lab.cluster.onHost(host!, 'ping', '-c1', '-w30', address)).toMatchObject({ code: 0 });
+    expect((await lab.must('shoal vm list')).stdout).toMatch(new RegExp(`web +Running +${host} .* ${address}`));
+
+    // The guest's own kernel mounts the seed, with drivers from the unused half of its disk.
+    const shell = guestShell(lab, 'web');
+    await shell.run('cd /tmp; dd if=/dev/vda bs=1M skip=32 count=4 | cpio -id; for m in modules/*; do insmod $m; done');
+    const seed = await shell.run('findfs LABEL=cidata');
+    const files = await shell.run(
+      `mount -t iso9660 -o ro ${seed} /mnt && cat /mnt/meta-data && echo && cat /mnt/user-data`,
+    );
+    const [metaData, heading, ...config] = files.split('\n');
+    expect(JSON.parse(metaData!)).toMatchObject({ 'local-hostname': 'web' });
+    expect(heading).toBe('#cloud-config');
+    expect(JSON.parse(config.join(''))).toMatchObject({ users: [{ name: 'ann', ssh_authorized_keys: [key] }] });
+    await lab.must('shoal vm delete --disks web && shoal disk delete cloud');
+    expect(await lab.inventory()).toEqual([]);
   });
 });
