@@ -56,8 +56,8 @@ test('from npm pack, a plain user gets the demo on one host, and the libraries l
 
   await guestFiles();
   const home = directory.file('home');
-  await succeed(project, 'install', '-d', '-o', '4242', home);
-  const asUser = ['--reuid=4242', '--regid=4242', '--clear-groups', 'env', `HOME=${home}`];
+  await succeed(project, 'install', '-d', '-o', 'nobody', home);
+  const asUser = ['--reuid=65534', '--regid=65534', '--clear-groups', 'env', `HOME=${home}`];
   const output = await succeed(project, 'setpriv', ...asUser, 'node_modules/.bin/shoal', 'demo');
   expect(output).toMatch(/demo-a: Linux.*Left out, since network namespaces need root.*Demo done/s);
 });
