@@ -62,6 +62,9 @@ importers:
       nice-grpc:
         specifier: ^2.2.0
         version: 2.2.0
+      nice-grpc-common:
+        specifier: ^2.0.4
+        version: 2.0.4
       pg:
         specifier: ^8.23.1
         version: 8.23.1
