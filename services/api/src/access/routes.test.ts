@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { InventoryDefinition } from '@shoal/proto/inventory';
 import Fastify from 'fastify';
 import { Status } from 'nice-grpc';
@@ -97,9 +98,10 @@ describe('REST and WebSocket', () => {
 describe('gRPC', () => {
   async function outcome(inventory, method: string, request: object) {
     try {
-      const reply = inventory.rpc[method](request, { signal: AbortSignal.timeout(60_000) });
-      await (reply.then ? reply : reply[Symbol.asyncIterator]().next());
-      return 'allowed';
+      const sent = InventoryDefinition.methods[method].requestStream ? Readable.from([request]) : request;
+      const reply = inventory.rpc[method](sent, { signal: AbortSignal.timeout(60_000) });
+      const { results } = await (reply.then ? reply : reply[Symbol.asyncIterator]().next());
+      return results?.[0]?.failure?.kind ?? 'allowed';
     } catch ({ kind, code }) {
       return kind ?? Status[code];
     }
@@ -124,6 +126,8 @@ describe('gRPC', () => {
       patch: { ref, json: '{}' },
       delete: { ref },
       recordEvent: { ref },
+      writeMany: { writes: [{ patch: { ref, json: '{}' } }] },
+      console: { ref },
       listHeartbeats: {},
       lead: { role: 'scheduler' },
       renewCertificate: { cert: (await api.tlsFor({ role: 'host', host: 'h1' })).cert },

@@ -16,6 +16,7 @@ const sessionSettings = [
   'idle_in_transaction_session_timeout=10s',
   // A plan made while a table was small must still be good when it is large.
   'enable_seqscan=off',
+  'enable_sort=off',
   'jit=off',
 ];
 

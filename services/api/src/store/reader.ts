@@ -92,10 +92,12 @@ export async function* readSnapshot(sql: Sql, scope: Scope, revision: number, fr
         : `name > ${parameters.add(after?.name)}`;
     const wanted = `${parameters.inScope(scope)} AND ${after ? later() : 'true'}`;
     const first = `ORDER BY namespace, name LIMIT ${batchRows}`;
+    // Most lists walk the keys in order, once in all. What only a few objects have is looked up by its terms.
+    const rare = Object.keys(scope.where ?? {}).some((path) => /^(boundHost|owned|involvedObject\.uid)$/.test(path));
     // Whatever has changed since is found in the first change that replaced it.
     const query = `
-      (SELECT namespace, name, body FROM shoal.objects
-        WHERE ${wanted} AND revision <= ${at} AND ${parameters.hasTerms(scope)} ${first})
+      WITH hits AS ${rare ? 'MATERIALIZED' : ''} (SELECT * FROM shoal.objects WHERE ${parameters.hasTerms(scope)})
+      (SELECT namespace, name, body FROM hits WHERE ${wanted} AND revision <= ${at} ${first})
       UNION ALL
       (SELECT namespace, name, previous FROM shoal.changes
         WHERE revision > ${at} AND previous_revision <= ${at} AND ${wanted} ${first})
