@@ -6,9 +6,9 @@ import { type Family, ipFromValue, ipValue, prefixOf, prefixText } from './addre
 /** The MAC of DHCP, DNS and the gateway: the same on every host, so that a moved guest notices nothing. */
 export const serviceMac = 'fe:ff:53:00:00:01';
 export const defaultLocalPrefix = '100.64.0.0/10';
-export const defaultLocalPrefix6 = 'fd73:686f:616c::/64';
+const defaultLocalPrefix6 = 'fd73:686f:616c::/64';
 /** The length of a local interface's IPv6 prefix. */
-export const localLength6 = 96;
+const localLength6 = 96;
 
 /** The address of DHCP, DNS and the gateway: the subnet's first, or its second if an outside router has the first. */
 export function serviceAddress(subnet: string, router?: string): string {

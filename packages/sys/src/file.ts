@@ -3,15 +3,12 @@ import { constants } from 'node:os';
 import koffi from 'koffi';
 import { checked, libc, systemError } from './libc.ts';
 
-const { EACCES, EAGAIN, EBADF, EINTR, EINVAL, ENODEV, ENOSYS, ENOTSUP, ENXIO, EXDEV } = constants.errno;
+const { EACCES, EAGAIN, EINTR, EINVAL, ENODEV, ENOSYS, ENOTSUP, ENXIO } = constants.errno;
 
 const fcntl = libc.func('int fcntl(int fd, int command, ...)');
 const close = libc.func('int close(int fd)');
 const lseek = libc.func('int64_t lseek(int fd, int64_t offset, int whence)');
 const fallocate = libc.func('int fallocate(int fd, int mode, int64_t offset, int64_t length)');
-const copyFileRange = libc.func(
-  'int64_t copy_file_range(int from, int64_t *fromOffset, int to, int64_t *toOffset, size_t length, int flags)',
-);
 
 const iovec = koffi.struct({ base: 'void *', length: 'size_t' });
 const preadv2 = libc.func('preadv2', 'int64_t', ['int', koffi.pointer(iovec), 'int', 'int64_t', 'int']);
@@ -66,19 +63,6 @@ export function allocateRange(fd: number, mode: keyof typeof allocationModes, of
     if (errno !== EINTR) throw systemError('fallocate', errno);
   }
   return true;
-}
-
-/** Copies inside the kernel. Returns the bytes copied: fewer at the source's end, none where it is not supported. */
-export function copyRange(from: number, fromOffset: number, to: number, toOffset: number, length: number): number {
-  let done = 0;
-  while (done < length) {
-    const copied = Number(copyFileRange(from, [fromOffset + done], to, [toOffset + done], length - done, 0));
-    if (copied === 0) break;
-    if (copied > 0) done += copied;
-    else if ([ENOTSUP, ENOSYS, EXDEV, EINVAL, EBADF].includes(koffi.errno())) break;
-    else if (koffi.errno() !== EINTR) throw systemError('copy_file_range');
-  }
-  return done;
 }
 
 /** Reads as much as the page cache has. Undefined where the file system cannot tell, or the read fails. */

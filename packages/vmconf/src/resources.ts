@@ -58,7 +58,7 @@ export function switchManifest({
 }
 
 /** The path is part of the name, so that a VM with another file never finds the Disk of the old one. */
-export function diskManifest(vm: string, slot: string, { path, format }: DiskFile): DiskManifest {
+function diskManifest(vm: string, slot: string, { path, format }: DiskFile): DiskManifest {
   const iso = slot === 'cdrom' && { format: 'raw' as const, contentType: 'iso' as const };
   return manifest(
     'Disk',
@@ -95,7 +95,7 @@ export function templateDiskClash(path: string, template: Bundle): ShoalError {
   });
 }
 
-export function pathsOf({ vm, disks }: Bundle): { disks: string[]; cdrom: string | undefined } {
+function pathsOf({ vm, disks }: Bundle): { disks: string[]; cdrom: string | undefined } {
   const pathOf = (name?: string): string | undefined =>
     disks.find(({ metadata }) => metadata.name === name)?.spec.source?.path;
   return { disks: vm.spec.disks.flatMap(({ name }) => pathOf(name) ?? []), cdrom: pathOf(vm.spec.cdrom) };

@@ -17,7 +17,7 @@ export function parseSize(text: string): number {
 }
 
 /** `key=value,key=value`, in which `,,` is a comma. A bare key means `on`, unless it comes first and `firstKey` names it. */
-export function parseKeys(text: string, firstKey?: string): Map<string, string> {
+function parseKeys(text: string, firstKey?: string): Map<string, string> {
   const items = (text.match(/(?:[^,]|,,)+/g) ?? []).map((item) => item.replaceAll(',,', ','));
   return new Map(
     items.map((item, index): [string, string] => {

@@ -12,7 +12,7 @@ import { namespace } from './store.ts';
 /** How long a VM that could not start stays, so that whoever started it can read why. */
 const failureStaysMs = 10_000;
 
-export function isDefinedHere({ host }: Agent, vm: VirtualMachine): boolean {
+function isDefinedHere({ host }: Agent, vm: VirtualMachine): boolean {
   return hostOf(vm) === host && vm.metadata.namespace === namespace;
 }
 

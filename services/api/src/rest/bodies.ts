@@ -5,7 +5,7 @@ import { parseProtobuf, protobufType } from './protobuf.ts';
 
 export const maxBodyBytes: number = 2 ** 20;
 /** YAML is a hundred times slower to read than JSON, so it has a bound of its own. */
-export const maxYamlTokens = 20_000;
+const maxYamlTokens = 20_000;
 const maxAliases = 100;
 
 export const documentTypes = ['application/json', 'application/yaml'];
@@ -19,7 +19,7 @@ function badYaml(problem: string): ShoalError {
   return new ShoalError('BadRequest', 'BAD_YAML', `The body is not valid YAML: ${problem}`);
 }
 
-export async function parseYaml(text: string): Promise<unknown> {
+async function parseYaml(text: string): Promise<unknown> {
   const { Composer, Lexer, LineCounter, Parser } = await import('yaml');
   const lines = new LineCounter();
   lines.addNewLine(0);

@@ -57,7 +57,7 @@ function published(schema: Schema): Schema {
 }
 
 /** A kind's schema as users write it. */
-export function publishedSchema(type: ResourceType): Schema {
+function publishedSchema(type: ResourceType): Schema {
   const { required, ...schema } = published(type.schema);
   const { metadata = {}, spec, status } = schema.properties ?? {};
   delete metadata.required;

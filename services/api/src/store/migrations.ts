@@ -31,7 +31,7 @@ const migrations = [
    ) WITH (fillfactor = 30);`,
 ];
 
-export const schemaVersion: number = migrations.length;
+const schemaVersion: number = migrations.length;
 
 /** Brings the tables up to date. Replicas that start together take turns. */
 export async function migrate(client: ClientBase): Promise<void> {

@@ -28,7 +28,7 @@ export interface WatchOptions {
 }
 
 const bookmarkMs = 30_000;
-export const maxBacklogBytes: number = 8 * 2 ** 20;
+const maxBacklogBytes: number = 8 * 2 ** 20;
 
 function eventFor(selection: Selection, change: Change): WatchEvent | undefined {
   const { namespace = change.namespace, name = change.name, matches = () => true } = selection;

@@ -19,7 +19,7 @@ import { isFinished } from './status.ts';
 export type Move = NonNullable<VmStatus['migration']>;
 export type Plan = { go: Move } | { wait: string } | { refuse: string };
 
-export function attemptId(migration: Migration, number: number): string {
+function attemptId(migration: Migration, number: number): string {
   return `${migration.metadata.uid}-${number}`;
 }
 

@@ -6,7 +6,7 @@ import { wantsToRun } from './restart.ts';
 type Hosts = Pick<HostMonitor, 'stateOf' | 'isDown'>;
 
 /** Names a disk of the VM's run whose host is down. */
-export function strandedDisk(hosts: Hosts, { status }: VirtualMachine): string | undefined {
+function strandedDisk(hosts: Hosts, { status }: VirtualMachine): string | undefined {
   const disk = status.placement?.disks.find(({ host }) => hosts.isDown(host));
   return disk && `Disk ${disk.name} is on host ${disk.host}, which is down. The VM waits for it.`;
 }
