@@ -1,3 +1,4 @@
+import module from 'node:module';
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { codeOf, explain } from '@shoal/core/errors';
 import type { BlockDevice } from '@shoal/image/device';
@@ -17,6 +18,9 @@ const setup: PoolSetup = workerData;
 const storage: { attachImage(handle: never): BlockDevice } = setup.storageModule
   ? await import(setup.storageModule)
   : await import('./images.ts');
+
+// The cache is otherwise written at a clean exit, which this thread may never make. Node 20 has none.
+module.flushCompileCache?.();
 
 const dispatch = new Dispatch(setup);
 const slots: Slot[] = [];
