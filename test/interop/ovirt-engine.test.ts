@@ -147,7 +147,10 @@ test("virt-v2v's plugin uploads a disk, qemu-img agrees, and its OVF becomes a V
   expect((await booted(cluster, 'web-server')).status.interfaces![0]!.mac).toBe('52:54:00:12:34:56');
 
   // A network that is not there is made, and goes again if the VM is refused.
-  const elsewhere = ovf.replace('ovirtmgmt', 'VLAN 7').replace(':56', ':57');
+  const elsewhere = ovf
+    .replace('ovirtmgmt', 'VLAN 7')
+    .replace(':56', ':57')
+    .replace(/&lt;Disk [^>]*>/, '');
   expect((await add(elsewhere)).status).toBe(409);
   await expect.poll(() => cluster.client.list('Network')).toHaveLength(1);
   expect((await add(elsewhere.replace('Web_Server', 'other'))).status).toBe(201);
