@@ -26,7 +26,7 @@ module.exports = {
     {
       name: 'no-test-code-in-product',
       severity: 'error',
-      from: { pathNot: tests },
+      from: { path: '^(packages|services)/', pathNot: tests },
       to: { path: `^test/|^(packages|services)/.*(${tests})` },
     },
     {
