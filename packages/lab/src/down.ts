@@ -33,6 +33,8 @@ export async function stopServices(layout: Layout): Promise<void> {
   await stop(layout, /^(scheduler|overlay|h\d+-(agent|disk))$/, 'SIGTERM', 15_000);
   await stop(layout, /^api$/, 'SIGTERM', 15_000);
   await stop(layout, /^postgres$/, 'SIGINT', 60_000);
+  // Those of a killed server hold its shared memory, and no new one starts until they are gone.
+  await stop(layout, /^backend$/, 'SIGQUIT', 5000);
 }
 
 /** Removes everything but the data. Guests go before their disks, so that their last writes arrive. */

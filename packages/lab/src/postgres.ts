@@ -8,6 +8,7 @@ import { basename, dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { readTextIfExists, run, ShoalError, syncDirectory } from '@shoal/core';
 import { cached, isRoot } from './cache.ts';
+import { isAlive } from './processes.ts';
 
 // Postgres refuses to run as root.
 const owner = isRoot ? { uid: 65534, gid: 65534 } : undefined;
@@ -84,6 +85,12 @@ async function initialise(bin: string, directory: string, password: string): Pro
   await syncDirectory(dirname(directory));
 }
 
+/** Postgres takes a killed server for a running one until init has reaped it, which may be late or never. */
+async function removeStaleLock(path: string): Promise<void> {
+  const pid = Number.parseInt((await readTextIfExists(path)) ?? '', 10);
+  if (pid > 0 && !isAlive(pid)) await rm(path, { force: true });
+}
+
 /** The embedded Postgres. It listens on a Unix socket only, which works from any network namespace. */
 export interface EmbeddedPostgres {
   url: string;
@@ -99,6 +106,8 @@ export async function preparePostgres(directory: string, socketDirectory: string
   if (!existsSync(directory)) await initialise(bin, directory, randomBytes(24).toString('hex'));
   const password = await readFile(join(directory, 'password'), 'utf8');
   await makeOwnedDirectory(socketDirectory);
+  await removeStaleLock(join(directory, 'data/postmaster.pid'));
+  await removeStaleLock(join(socketDirectory, '.s.PGSQL.5432.lock'));
   const settings = {
     listen_addresses: '',
     unix_socket_directories: `"${socketDirectory}"`,

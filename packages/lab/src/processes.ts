@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Layout } from './layout.ts';
 import { namespacesOf } from './namespaces.ts';
 
-/** A process of one cluster. `name` is a service's, `postgres`, `guest`, or `other` for whatever else they started. */
+/** A process of one cluster. `name` is a service's, `postgres`, its `backend`, `guest`, or `other`. */
 export interface Member {
   pid: number;
   name: string;
@@ -24,7 +24,7 @@ function attempt<T>(read: () => T): T | undefined {
   }
 }
 
-function isAlive(pid: number): boolean {
+export function isAlive(pid: number): boolean {
   const status = attempt(() => readFileSync(`/proc/${pid}/status`, 'latin1'));
   // A zombie's other threads may still hold its files.
   return status !== undefined && !(/^State:\tZ/m.test(status) && /^Threads:\t1$/m.test(status));
@@ -42,7 +42,7 @@ export function findMembers(layout: Layout): Member[] {
     const program = basename(link('exe'));
     if (/^(postgres|initdb)\b/.test(program)) {
       if (![link('fd/3'), link('cwd')].some((path) => path.startsWith(layout.path('postgres')))) return undefined;
-      return words('cmdline').includes('-D') ? 'postgres' : 'other';
+      return words('cmdline').includes('-D') ? 'postgres' : 'backend';
     }
     const marked = words('environ').find((variable) => variable.startsWith(mark));
     const ours = marked !== undefined || namespaces.includes(link('ns/net'));
