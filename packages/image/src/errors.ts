@@ -1,4 +1,22 @@
-import { ShoalError } from '@shoal/core/errors';
+import { codeOf, ShoalError } from '@shoal/core/errors';
+
+/** A sync has failed. Linux then forgets the data, so writes that had returned may never reach the disk. */
+export class LostWritesError extends ShoalError {}
+
+/** `cause` is the sync's own failure; without one, it was an earlier sync that failed. */
+export function lostWrites(name: string, cause?: unknown): LostWritesError {
+  const code = codeOf(cause) ?? 'EIO';
+  const message = `A flush of ${name} has failed${cause ? ` with ${code}` : ''}, and writes may have been lost`;
+  return new LostWritesError(code === 'ENOSPC' ? 'NoSpace' : 'Unavailable', code, message, {
+    remedy: 'Repair the storage, then restart the guest or repeat the copy, as after a power cut.',
+    cause,
+  });
+}
+
+/** Whether a failed sync is this error, or among its causes. */
+export function isLostWrites(error: unknown): boolean {
+  return error instanceof LostWritesError || (error instanceof Error && isLostWrites(error.cause));
+}
 
 export function corrupt(name: string, cause: string): ShoalError {
   return new ShoalError('Invalid', 'IMAGE_CORRUPT', `${name} is damaged: ${cause}`, {

@@ -4,6 +4,7 @@ import {
   allocatedBytes,
   allocateRange,
   closeDescriptor,
+  dropCache,
   isByteLocked,
   openDescriptor,
   prefetch,
@@ -13,6 +14,8 @@ import {
   shareByte,
 } from '@shoal/sys/file';
 import type { FileRange } from './device.ts';
+import { lostWrites } from './errors.ts';
+import { SyncState } from './sync-state.ts';
 
 /** The bytes that an image is stored in. Its methods must not call any image: a thread's images share buffers. */
 export interface HostFile {
@@ -20,6 +23,8 @@ export interface HostFile {
   readonly name: string;
   /** A device or window: it cannot be cut short, and what was never written holds old bytes, not zeroes. */
   readonly fixed: boolean;
+  /** A sync has failed, on any thread, and so will all later ones. */
+  readonly lostWrites?: boolean;
   length(): number;
   /** Fills `length` bytes of `into` from `start`. What lies past the end reads as zeroes. */
   read(offset: number, into: Uint8Array, start: number, length: number): void;
@@ -67,8 +72,7 @@ export interface FileHandle {
   /** The present length of a window or device. */
   readonly room: BigInt64Array | undefined;
   readonly sync: boolean;
-  /** Holds 1 once a sync has failed. */
-  readonly lostWrites: Int32Array;
+  readonly syncState: SharedArrayBuffer;
 }
 
 export interface FileOptions {
@@ -90,6 +94,7 @@ export class DiskFile implements HostFile {
   readonly #fd: number;
   readonly #base: number;
   readonly #onGrow: GrowHook | undefined;
+  readonly #syncs: SyncState;
 
   constructor(handle: FileHandle, onGrow?: GrowHook) {
     this.name = handle.name;
@@ -98,6 +103,11 @@ export class DiskFile implements HostFile {
     this.#fd = handle.fd;
     this.#base = handle.offset;
     this.#onGrow = onGrow;
+    this.#syncs = new SyncState(handle.syncState);
+  }
+
+  get lostWrites(): boolean {
+    return this.#syncs.failed;
   }
 
   length(): number {
@@ -142,23 +152,12 @@ export class DiskFile implements HostFile {
   }
 
   sync(): void {
-    const { sync, lostWrites } = this.#handle;
     try {
-      if (sync) fdatasyncSync(this.#fd);
-    } catch (error) {
-      Atomics.store(lostWrites, 0, 1);
-      throw error;
+      if (this.#handle.sync) this.#syncs.run(() => fdatasyncSync(this.#fd));
+    } catch (cause) {
+      throw lostWrites(this.name, cause);
     }
-    // Linux reports a failed write-back once and then forgets the data, so a later success would be a lie.
-    if (Atomics.load(lostWrites, 0) === 0) return;
-    throw new ShoalError(
-      'Unavailable',
-      'EIO',
-      `An earlier flush of ${this.name} failed, and writes may have been lost`,
-      {
-        remedy: 'Check the storage, then open the image again.',
-      },
-    );
+    if (this.lostWrites) throw lostWrites(this.name);
   }
 
   truncate(length: number): void {
@@ -197,6 +196,8 @@ export class DiskFile implements HostFile {
   }
 
   close(): void {
+    // Pages that failed count as clean. The next writer must not build on tables that only the cache has.
+    if (this.lostWrites) dropCache(this.#fd);
     closeDescriptor(this.#fd);
   }
 
@@ -233,10 +234,8 @@ export function openFile(path: string, options: FileOptions, flags = 0): DiskFil
     if (!forceShare) lockAsQemu(fd, path, offset, readOnly);
     const length = window?.length ?? (stat.isBlockDevice() ? seekEnd(fd) : undefined);
     const room = length === undefined ? undefined : new BigInt64Array(new SharedArrayBuffer(8)).fill(BigInt(length));
-    return new DiskFile(
-      { name: path, fd, offset, room, sync, lostWrites: new Int32Array(new SharedArrayBuffer(4)) },
-      onGrow,
-    );
+    const syncState = new SharedArrayBuffer(SyncState.byteLength);
+    return new DiskFile({ name: path, fd, offset, room, sync, syncState }, onGrow);
   } catch (error) {
     closeDescriptor(fd);
     throw error;

@@ -49,6 +49,11 @@ export class Image implements BlockDevice {
     return this.#driver.size;
   }
 
+  /** A sync has failed, on any thread. Writes since the last good flush may be gone, and every flush now fails. */
+  get lostWrites(): boolean {
+    return this.#driver.file.lostWrites ?? false;
+  }
+
   /** Returns `length` bytes in a new buffer. */
   read(offset: number, length: number): Buffer;
   /** Fills `into`. */

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
@@ -52,6 +53,20 @@ test('reads and writes go on while a flush waits for the disk', () => {
   };
   image.flush();
   expect(syncs).toBe(2);
+});
+
+test('a flush fails if one beside it is given the error, and the journal is void from then on', async () => {
+  using dir = scratch();
+  const image = createImage(dir.file('a'), { size: MiB, journal: dir.file('journal') });
+  image.flush();
+  const entry = new URL('./testing/slow-sync-thread.ts', import.meta.url);
+  const worker = new Worker(entry, { workerData: image.share(), execArgv: [] });
+  const failure = once(worker, 'error');
+  await once(worker, 'message');
+  expect(() => image.flush()).toThrow('writes may have been lost');
+  expect([image.lostWrites, await failure]).toMatchObject([true, [{ code: 'EIO' }]]);
+  expect(() => image.close()).toThrow('writes may have been lost');
+  expect(existsSync(dir.file('journal'))).toBe(false);
 });
 
 test('the file stays open and locked until its last user closes it', () => {

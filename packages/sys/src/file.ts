@@ -19,6 +19,7 @@ const ioctl = libc.func('int ioctl(int fd, uint64_t request, ...)');
 const FS_IOC_FIEMAP = 0xc020660b;
 const RWF_NOWAIT = 8;
 const POSIX_FADV_WILLNEED = 3;
+const POSIX_FADV_DONTNEED = 4;
 const F_OFD_GETLK = 36;
 const F_OFD_SETLK = 37;
 const F_DUPFD_CLOEXEC = 1030;
@@ -75,6 +76,11 @@ export function readCached(fd: number, into: Uint8Array, length: number, offset:
 /** Starts reading a range into the page cache. It is only a hint, so it cannot fail. */
 export function prefetch(fd: number, offset: number, length: number): void {
   fadvise(fd, offset, length, POSIX_FADV_WILLNEED);
+}
+
+/** Takes a file's clean pages out of the page cache, so that the next read shows what the disk holds. */
+export function dropCache(fd: number): void {
+  fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
 }
 
 /** How much of a range has blocks, written or not. Undefined where the file system cannot tell. */

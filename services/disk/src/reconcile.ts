@@ -52,6 +52,7 @@ async function publish(host: Host, volume: Volume, disk: Disk, conditions: Condi
     compaction: compactionOf(volume, disk),
     copies: { [host.name]: record.pool },
     moves: record.moves || undefined,
+    unconfirmed: null,
     // The inventory is behind after a restore from a backup.
     epoch: record.epoch > (disk.status.epoch ?? 0) ? record.epoch : undefined,
   };

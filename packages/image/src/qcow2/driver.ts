@@ -145,15 +145,24 @@ export class Qcow2Driver implements Driver {
   }
 
   finish(): void {
-    flagBitmapsInUse(this.engine, false);
-    this.engine.committer.finish();
-    if (this.state.journal) rmSync(this.state.journal.file.name, { force: true });
+    try {
+      flagBitmapsInUse(this.engine, false);
+      this.engine.committer.finish();
+      this.#removeJournal();
+    } finally {
+      // Its tables may point at data that is gone.
+      if (this.file.lostWrites) this.#removeJournal();
+    }
   }
 
   close(): void {
     this.#store.journal?.close();
     this.file.close();
     for (const memory of Object.values(this.state.memory)) abandonMemory(memory);
+  }
+
+  #removeJournal(): void {
+    if (this.state.journal) rmSync(this.state.journal.file.name, { force: true });
   }
 
   /** A range that reaches the disk's end covers the rest of its last cluster too. */

@@ -1,16 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { isKind, ShoalError } from '@shoal/core';
 import type { ImageTransfer, MergePatch } from '@shoal/resources';
+import { isFinished } from '@shoal/resources/transfer';
 import { theApi } from '../access/principal.ts';
 import { getDisk } from './disks.ts';
 import { type EngineRequest, type EngineRoutes, link, marks, settled } from './request.ts';
 import type { Fields } from './xml.ts';
 
 const complete: Fields = { action: { status: 'complete' } };
-
-function isFinished({ status: { phase } }: ImageTransfer): boolean {
-  return phase === 'Succeeded' || phase === 'Failed' || phase === 'Cancelled';
-}
 
 function phaseOf({ spec, status: { phase = 'Initializing', reason } }: ImageTransfer): string {
   const byUser = reason === 'Requested';
