@@ -9,7 +9,7 @@ import { Layout } from '@shoal/lab/layout';
 import { namespacesOf } from '@shoal/lab/namespaces';
 import { findMembers } from '@shoal/lab/processes';
 import { expect, test } from 'vitest';
-import { environmentOf } from '../support/cluster.ts';
+import { environmentOf, ownPortFlag } from '../support/cluster.ts';
 import { bootVm, guestShell } from '../support/guest.ts';
 import { exec, scratch, shoalBin } from '../support/paths.ts';
 import { startPostgres } from '../support/postgres.ts';
@@ -21,6 +21,8 @@ const oneLine = (pattern: RegExp) => ({
   stderr: expect.stringMatching(new RegExp(`^shoal: ${pattern.source}.*\n$`)),
 });
 
+const port = ownPortFlag();
+
 function leftovers(state: string) {
   const layout = new Layout(state);
   return [...findMembers(layout), ...namespacesOf(layout), ...[layout.runtime].filter(existsSync)];
@@ -28,7 +30,7 @@ function leftovers(state: string) {
 
 /** `shoal up` in the foreground, in a process group of its own as under a terminal. */
 async function foreground(state: string, env = {}) {
-  const child = spawn(shoalBin, ['up', '--hosts', '1', '--state', state], {
+  const child = spawn(shoalBin, ['up', '--hosts', '1', '--state', state, port], {
     detached: true,
     stdio: ['ignore', 'pipe', 'inherit'],
     env: { ...process.env, DATABASE_URL: undefined, ...env },

@@ -25,7 +25,9 @@ const shell = (name: string) => guestShell(cluster, name);
 const vm = (name: string) => cluster.client.get('VirtualMachine', name);
 const count = async () => Number((await shell('a').attempt('cat /tmp/count')).output) || 0;
 const bootId = (name: string) => shell(name).run('cat /proc/sys/kernel/random/boot_id');
-const ping = async () => shell('b').run(`ping -c 1 -W 20 ${(await vm('a')).status.interfaces![0]!.address}`);
+// A packet that is on its way in the instant of a move may be lost.
+const ping = async () =>
+  shell('b').run(`until ping -c 1 -W 2 ${(await vm('a')).status.interfaces![0]!.address}; do :; done`);
 const ok = expect.objectContaining({ code: 0 });
 
 async function keepsWriting() {

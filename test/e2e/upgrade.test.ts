@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { connect, ShoalClient } from '@shoal/client';
 import { run } from '@shoal/core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { ownPortFlag } from '../support/cluster.ts';
 import { breakingChanges } from '../support/deploy/openapi-changes.ts';
 import { booted, guestFiles, guestShell } from '../support/guest.ts';
 import { exec, root, scratch, shoalBin } from '../support/paths.ts';
@@ -65,7 +66,7 @@ test('a state directory written by the baseline opens whole', { timeout: 400_000
   await using cleanup = new AsyncDisposableStack();
   cleanup.defer(async () => void (await present('down')));
 
-  await earlier('up', '--detach', '--hosts=1');
+  await earlier('up', '--detach', '--hosts=1', ownPortFlag());
   using client = await connect({ state });
   await earlier('disk', 'upload', (await guestFiles()).image, '--name=base');
   await earlier('disk', 'create', 'boot', '--base=base');

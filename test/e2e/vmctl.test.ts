@@ -4,6 +4,7 @@ import { buildInitramfs } from '@shoal/lab/guest/initramfs';
 import { resourceName } from '@shoal/vmconf/names';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { booted, guestFiles, guestShell, imageBytes } from '../support/guest.ts';
+import { guestsOn } from '../support/host-faults.ts';
 import { exec, shoalBin, vmctlBin } from '../support/paths.ts';
 import { type Bench, bootSector, startVmctlCluster } from '../support/vmctl.ts';
 
@@ -127,12 +128,13 @@ describe("what vmd's users report", () => {
     await console.shows('!');
     const { id } = (await lab.status()).a!;
     using waiter = lab.session(['wait', id!], 'h1');
+    await waiter.shows('waiting for vm: ');
     console.type('xx');
     await console.shows('!AB');
     console.type('r');
     await expect.poll(() => console.seen.stdout).toMatch(/^!ABC?!$/);
     console.type('x');
-    await console.shows('!A');
+    await expect.poll(() => console.seen.stdout).toMatch(/^!ABC?!A$/);
     expect((await lab.status()).a).toMatchObject({ id, state: 'running' });
     expect(waiter.seen.stderr).toBe('waiting for vm: ');
     console.type('q');
@@ -238,6 +240,9 @@ describe('commands', () => {
     console.type('x');
     await console.shows('B');
     expect(await lab.cluster.shoal('migrate', 'a', '--to', 'h2')).toMatchObject({ code: 0 });
+    // Until the source has let go, what is typed may still reach its QEMU.
+    await expect.poll(() => guestsOn(lab.cluster, 'h1')).toEqual([]);
+    expect((await lab.status(host)).a).toMatchObject({ tty: 'h2' });
     console.type('\n');
     await console.shows('BC');
     console.type('~.');

@@ -153,7 +153,9 @@ test('a viewer is offered nothing to change', async () => {
 });
 
 test('after an api restart the page catches up without a reload', async () => {
+  const watching = page.waitForResponse(/\/virtualmachines\?.*watch=true/);
   await link('Virtual machines').click();
+  await watching;
   await link('db').waitFor();
   cluster.kill('api');
   await shows('The api cannot be reached');

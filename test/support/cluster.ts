@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { clientOf } from '@shoal/lab/credentials';
 import { Layout } from '@shoal/lab/layout';
+import { Ports } from '@shoal/lab/ports';
 import { exec, scratch, shoalBin, vmctlBin } from './paths.ts';
 
 export interface ClusterOptions {
@@ -19,6 +20,9 @@ export async function environmentOf(state: string): Promise<Record<string, strin
   return Object.fromEntries(variables.map((line) => line.split(/=(.*)/s)));
 }
 
+/** For a cluster that is started twice: another test's could take the default port in between. */
+export const ownPortFlag = () => `--port=${new Ports({}).reserve('rest')}`;
+
 /** A real cluster from `shoal up`. It is removed on disposal, or when the test process dies. */
 export async function startCluster({ hosts = 2, env: settings = {} }: ClusterOptions = {}) {
   const directory = scratch();
@@ -34,7 +38,8 @@ export async function startCluster({ hosts = 2, env: settings = {} }: ClusterOpt
     const result = await exec(shoalBin, args, { env: { DATABASE_URL: undefined, SHOAL_STATE: state, ...settings } });
     if (result.code !== 0) throw new Error(`shoal ${args.join(' ')}: ${result.stderr}`);
   }
-  const up = () => mustRun('up', '--detach', '--hosts', String(hosts));
+  const port = ownPortFlag();
+  const up = () => mustRun('up', '--detach', '--hosts', String(hosts), port);
   await up().catch(async (error) => {
     janitor.stdin.end();
     await cleaned;
