@@ -3,16 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { ShoalError } from '@shoal/core';
 import { AgentDefinition } from '@shoal/proto/agent';
 import { finalizers, type VirtualMachine, type VmStatus } from '@shoal/resources';
-import {
-  heartbeatIntervalMs,
-  Informer,
-  Inventory,
-  keepRunning,
-  Peers,
-  pause,
-  Reconciler,
-  serveGrpc,
-} from '@shoal/service';
+import { Informer, Inventory, Peers, Reconciler, serveGrpc } from '@shoal/service';
 import { pino } from 'pino';
 import type { ControlPlane } from './control-plane.ts';
 
@@ -70,7 +61,7 @@ function moveCalls(name: string, moves: SimulatedMoves, vms: Informer<'VirtualMa
 }
 
 export async function simulateHost(plane: ControlPlane, name: string, options: SimulatedHostOptions = {}) {
-  const { cpus = 64, memory = '256Gi', pool, moves, heartbeatMs = heartbeatIntervalMs } = options;
+  const { cpus = 64, memory = '256Gi', pool, moves, heartbeatMs } = options;
   const tls = await plane.tlsFor({ role: 'host', host: name });
   const peers = new Peers(tls);
   const inventory = Inventory.connect(peers, plane.grpcAddress());
@@ -140,11 +131,7 @@ export async function simulateHost(plane: ControlPlane, name: string, options: S
       const running = { log, signal: entry.stop.signal };
       setMaxListeners(0, running.signal);
       await (service === 'agent' ? runAgent(running, entry.cleanup) : runDiskService(running));
-      void keepRunning('heartbeat', running, async () => {
-        for (; !running.signal.aborted; await pause(heartbeatMs, running.signal)) {
-          await inventory.rpc.heartbeat({ service }, { signal: running.signal });
-        }
-      });
+      void inventory.heartbeat(service, running, heartbeatMs);
     }
   }
 

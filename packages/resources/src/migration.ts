@@ -1,5 +1,5 @@
 import { type Static, Type } from 'typebox';
-import { commonStatus, Fields, Name, OneOf, Quantity, Resource } from './meta.ts';
+import { adminOnly, commonStatus, Fields, Name, OneOf, Quantity, Resource } from './meta.ts';
 
 const { Optional } = Type;
 
@@ -12,10 +12,17 @@ export const Migration = Resource(
     disks: Type.Boolean({ default: false, description: "Move its disks to the target's pool too." }),
     pool: Optional(Name("With disks: which of the target's pools. By default the one with the most space.")),
     drain: Optional(Name('Move only off this Host, and only while it is cordoned.')),
-    priority: Optional(Type.Integer({ minimum: -100, maximum: 100, description: 'Higher ones start first (0).' })),
-    bandwidth: Optional(Quantity('Bytes a second. Zero is no limit.')),
+    priority: Optional(
+      Type.Integer({ minimum: -100, maximum: 100, description: 'Higher ones start first (0).', ...adminOnly }),
+    ),
+    bandwidth: Optional(Quantity('Bytes a second. Zero is no limit.', adminOnly)),
     deadlineSeconds: Optional(
-      Type.Integer({ minimum: 1, maximum: 604800, description: 'Give up after this long. By default, by its size.' }),
+      Type.Integer({
+        minimum: 1,
+        maximum: 604800,
+        description: 'Give up after this long. By default, by its size.',
+        ...adminOnly,
+      }),
     ),
     maxDowntimeMs: Optional(
       Type.Integer({ minimum: 1, maximum: 60000, description: 'The longest pause to aim for (300).' }),

@@ -1,9 +1,10 @@
-import { isKind } from '@shoal/core';
-import { InventoryDefinition, type ObjectRef } from '@shoal/proto/inventory';
+import { PassThrough } from 'node:stream';
+import { isKind, ShoalError } from '@shoal/core';
+import { type HeartbeatRequest, InventoryDefinition, type ObjectRef } from '@shoal/proto/inventory';
 import type { AnyResource, Draft, Kind, MergePatch, Ref, ResourceOf } from '@shoal/resources';
 import { type Client, Metadata } from 'nice-grpc';
 import type { CallLimit, Peers } from './grpc-client.ts';
-import { keepRunning, pause } from './retry.ts';
+import { keepRunning } from './retry.ts';
 import type { ServiceContext } from './service.ts';
 import { WriteBatcher } from './write-batcher.ts';
 
@@ -11,6 +12,7 @@ type Running = Pick<ServiceContext, 'log' | 'signal'>;
 type Rpc = Client<typeof InventoryDefinition, CallLimit>;
 
 export const heartbeatIntervalMs = 2000;
+const heartbeatPatienceMs = 2 * heartbeatIntervalMs;
 
 /** The api's inventory, typed. See inventory.proto for what each call promises. */
 export class Inventory {
@@ -71,12 +73,29 @@ export class Inventory {
   }
 
   /** Reports a host's service alive until the signal aborts. */
-  heartbeat(service: 'agent' | 'disk', running: Running): Promise<void> {
-    const { signal } = running;
+  heartbeat(service: 'agent' | 'disk', running: Running, intervalMs = heartbeatIntervalMs): Promise<void> {
     return keepRunning('heartbeat', running, async () => {
-      while (!signal.aborted) {
-        await this.rpc.heartbeat({ service }, { signal, timeoutMs: 2 * heartbeatIntervalMs });
-        await pause(heartbeatIntervalMs, signal);
+      const late = new AbortController();
+      const signal = AbortSignal.any([running.signal, late.signal]);
+      const beats = new PassThrough({ objectMode: true });
+      let timer: NodeJS.Timeout | undefined;
+      // One at a time, so that none waits in a queue and later passes for a fresh one.
+      const beat = (): void => {
+        beats.write({ service } satisfies HeartbeatRequest);
+        timer = setTimeout(() => late.abort(), heartbeatPatienceMs);
+      };
+      try {
+        beat();
+        for await (const _ of this.rpc.heartbeats(beats, { signal })) {
+          clearTimeout(timer);
+          timer = setTimeout(beat, intervalMs);
+        }
+      } catch (error) {
+        if (!late.signal.aborted) throw error;
+        throw new ShoalError('Unavailable', 'UNREACHABLE', `The api did not answer in ${heartbeatPatienceMs / 1000} s`);
+      } finally {
+        clearTimeout(timer);
+        beats.end();
       }
     });
   }

@@ -162,7 +162,7 @@ async function configure(daemon: Daemon, config: Config, reloading: boolean, aud
     await apply(daemon, plan);
     for (const warning of plan.warnings) audience.note(warning);
     if (reloading) await removeSwitches(daemon, config.switches, audience);
-    return daemon.startQueue.run(plan.globals.after.stagger);
+    return daemon.startQueue.run(plan.globals.after.stagger, (text) => audience.note(text));
   });
   await Promise.all(batch.map((vm) => seeStarted(daemon.store, vm, audience)));
 }

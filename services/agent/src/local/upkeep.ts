@@ -1,8 +1,8 @@
 // What vmd does between commands: it forgets the VMs that `vmctl start` made, and starts queued ones in batches.
-import { explain } from '@shoal/core';
+import { codeOf, explain } from '@shoal/core';
 import type { VirtualMachine } from '@shoal/resources';
 import type { Globals } from '@shoal/vmconf';
-import { markOf, marks } from '@shoal/vmconf/marks';
+import { markOf, marks, vmdName } from '@shoal/vmconf/marks';
 import type { Store } from '@shoal/vmctl/daemon/context';
 import { hostOf, remove } from '@shoal/vmctl/daemon/definitions';
 import { isSpent } from '@shoal/vmctl/daemon/state';
@@ -64,7 +64,10 @@ export class StartQueue {
   }
 
   /** Turns on the first batch, which it returns, and the others in their time. Without a stagger, all at once. */
-  async run(stagger: Globals['stagger']): Promise<VirtualMachine[]> {
+  async run(
+    stagger: Globals['stagger'],
+    note = (text: string): void => this.#agent.log.warn(text),
+  ): Promise<VirtualMachine[]> {
     clearTimeout(this.#timer);
     const again = (seconds: number): void => {
       const retry = (error: unknown): void => this.#agent.log.warn(`staggered start: ${explain(error)}`);
@@ -79,7 +82,10 @@ export class StartQueue {
         .filter((vm) => isDefinedHere(this.#agent, vm) && markOf(vm, 'queued'))
         .sort((a, b) => Number(markOf(a, 'queued')) - Number(markOf(b, 'queued')));
       const batch: VirtualMachine[] = [];
-      for (const vm of queue.splice(0, stagger?.parallel ?? queue.length)) batch.push(await this.#turnOn(vm));
+      for (const vm of queue.splice(0, stagger?.parallel ?? queue.length)) {
+        const started = await this.#turnOn(vm, note);
+        if (started) batch.push(started);
+      }
       if (queue.length > 0) again(stagger?.delaySeconds ?? 0);
       return batch;
     } catch (error) {
@@ -88,8 +94,17 @@ export class StartQueue {
     }
   }
 
-  #turnOn({ metadata: { name, uid } }: VirtualMachine): Promise<VirtualMachine> {
+  /** A VM that a quota refuses leaves the queue, so that it holds up none behind it. */
+  async #turnOn(vm: VirtualMachine, note: (text: string) => void): Promise<VirtualMachine | undefined> {
+    const { name, uid } = vm.metadata;
     const metadata = { uid, annotations: { [marks.queued]: null } };
-    return this.#store.patch('VirtualMachine', name, { metadata, spec: { power: 'Running' } });
+    try {
+      return await this.#store.patch('VirtualMachine', name, { metadata, spec: { power: 'Running' } });
+    } catch (error) {
+      if (codeOf(error) !== 'QUOTA_EXCEEDED') throw error;
+      note(`vm "${vmdName(vm)}" has not started: ${explain(error)}`);
+      await this.#store.patch('VirtualMachine', name, { metadata });
+      return undefined;
+    }
   }
 }

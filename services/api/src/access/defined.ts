@@ -1,11 +1,13 @@
 // What a host may define for its control socket: VMs that start on it, its own files as disks, and its own bridges.
-import { isDeepStrictEqual } from 'node:util';
 import { type AnyResource, definedOnLabel, type ObjectMeta } from '@shoal/resources';
+import { sameJson } from '../objects/json.ts';
 import type { Stored } from '../store/stored.ts';
 
-const namespace = 'default';
+export const definitionsNamespace = 'default';
 /** These say which users of a host may use a VM and which files were checked, so they are believed on that host. */
 const annotationPrefix = 'vmctl.shoal.dev/';
+/** But for this one, which whoever may start or stop the VM changes. */
+export const queuedMark = `${annotationPrefix}queued`;
 
 export function definingHost({ metadata }: { metadata: ObjectMeta }): string | undefined {
   return metadata.labels?.[definedOnLabel];
@@ -28,7 +30,8 @@ export function definitionFault(host: string, object: Stored, before: Stored | u
   if (definingHost(object) !== host || (before && definingHost(before) !== host)) {
     return `define ${object.kind} "${object.metadata.name}", which lacks the label ${definedOnLabel}=${host}`;
   }
-  if (object.metadata.namespace !== namespace) return `define anything outside the namespace ${namespace}`;
+  if (object.metadata.namespace !== definitionsNamespace)
+    return `define anything outside the namespace ${definitionsNamespace}`;
   if (!before && (Object.keys(object.status ?? {}).length > 0 || object.metadata.ownerReferences)) {
     return `create a ${object.kind} with a status or an owner`;
   }
@@ -43,8 +46,8 @@ export function changesDefinition(object: Stored, before: Stored | undefined): b
     const host = of && definingHost(of);
     return [
       host,
-      Object.fromEntries(annotations.filter(([key]) => key.startsWith(annotationPrefix) && !key.endsWith('/queued'))),
+      Object.fromEntries(annotations.filter(([key]) => key.startsWith(annotationPrefix) && key !== queuedMark)),
     ];
   };
-  return !isDeepStrictEqual(tiesOf(object), tiesOf(before));
+  return !sameJson(tiesOf(object), tiesOf(before));
 }

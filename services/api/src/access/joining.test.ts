@@ -11,7 +11,7 @@ import { startApi } from '../testing/api.ts';
 
 let api;
 beforeAll(async () => {
-  api = await startApi();
+  api = await startApi({ names: ['192.0.2.1', '2001:db8::1'] });
 });
 afterAll(() => api?.[Symbol.asyncDispose]());
 
@@ -46,6 +46,15 @@ test("a join token cannot take another's name, and a refusal does not use it up"
   const replacement = await joiner({ host: 'taken' });
   await expect(replacement.join({ host: 'h7', publicKey })).rejects.toMatchObject({ status: 403 });
   expect(await replacement.join({ host: 'taken', publicKey })).toHaveProperty('cert');
+});
+
+test("only a host that the token names is certified for the api's address", async () => {
+  const client = await joiner();
+  for (const address of ['192.0.2.1', '2001:db8::1', '2001:db8:0::0:1']) {
+    await expect(client.join({ host: 'h8', publicKey, names: [address] })).rejects.toThrow('a token made with --host');
+  }
+  const expected = await joiner({ host: 'h8' });
+  expect(await expected.join({ host: 'h8', publicKey, names: ['192.0.2.1'] })).toHaveProperty('cert');
 });
 
 test('a certificate near its end is renewed, stored and served without a restart', async () => {

@@ -4,6 +4,7 @@ import { isIP } from 'node:net';
 import { join } from 'node:path';
 import type { JoinReply, JoinRequest } from '@shoal/client';
 import { explain, ShoalError } from '@shoal/core';
+import { canonicalIp } from '@shoal/hostnet/addresses';
 import type { KeyPair } from '@shoal/pki/authority';
 import { commonName, type Identity } from '@shoal/pki/identity';
 import { namesIn } from '@shoal/pki/keys';
@@ -51,7 +52,7 @@ export class Joining {
     const who = { name: `token:${stored.metadata.name}:${stored.spec.name}` };
     const action = { verb: 'create', kind: 'Host', name: host, subresource: 'join' } as const;
     try {
-      this.#checkNames(names);
+      this.#checkNames(names, stored.spec.host !== undefined);
       const ca = await this.#authority();
       const reply = { cert: await this.#certify(ca, { role: 'host', host }, publicKey, names), ca: ca.cert };
       await this.#writer.write({}, (transaction) => redeem(transaction, stored, host));
@@ -74,15 +75,21 @@ export class Joining {
     return cert;
   }
 
-  #checkNames(names: string[]): void {
+  #checkNames(names: string[], isExpected: boolean): void {
     // Loopback is every machine's own.
     const reserved = this.#settings.reservedNames().filter((name) => !/^(localhost|127\..*|::1)$/.test(name));
+    const addresses = reserved.filter((name) => isIP(name)).map(canonicalIp);
     for (const [index, name] of names.entries()) {
       const sound = isIP(name) ? !name.includes('%') : isName(name);
       if (!sound) throw new InvalidField(`names[${index}]`, 'must be an IP address or a DNS name in lower case');
       // Services tell each other apart by names under .shoal.
       if (/(^|\.)shoal$/.test(name) || (!isIP(name) && reserved.includes(name))) {
         throw new InvalidField(`names[${index}]`, `${quoted(name)} is one of the cluster's own names`);
+      }
+      // With it a host could pass for the api, so the admin must have meant this very host.
+      if (!isExpected && isIP(name) && addresses.includes(canonicalIp(name))) {
+        const problem = `${name} is the api's address; a host on the api's machine needs a token made with --host`;
+        throw new InvalidField(`names[${index}]`, problem);
       }
     }
   }

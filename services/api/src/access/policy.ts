@@ -1,11 +1,11 @@
-import { isDeepStrictEqual } from 'node:util';
 import { ShoalError } from '@shoal/core';
-import type { ApiKind, Disk, Network } from '@shoal/resources';
+import type { ApiKind } from '@shoal/resources';
 import type { ResourceType } from '../objects/catalogue.ts';
-import { rewrite, valueAt } from '../objects/json.ts';
 import { hostsOf, type Stored } from '../store/stored.ts';
-import { changesDefinition, definingHost, definitionFault } from './defined.ts';
+import { changesDefinition } from './defined.ts';
+import { hostWriteFault } from './host-writes.ts';
 import { hasRole, hostOf, isPrivileged, type Principal, type Role } from './principal.ts';
+import { reservedChange } from './reserved.ts';
 
 /** `connect` is the use of a guest's console, screen or memory. */
 export type Verb = 'get' | 'list' | 'watch' | 'create' | 'update' | 'delete' | 'updateStatus' | 'connect';
@@ -68,61 +68,17 @@ export function requireBound(who: Principal, object: Stored): void {
   throw forbidden(who, `use ${object.kind} "${object.metadata.name}", which is not bound to its host`);
 }
 
-/** What decides where an object is bound, or what another host will do with it. */
-const closedToHosts: Partial<Record<ApiKind, string[]>> = {
-  VirtualMachine: ['id', 'host', 'lastHost', 'placement', 'migration', 'interfaces'].map((field) => `status.${field}`),
-  Disk: ['host', 'pool', 'attachments', 'move.id', 'move.host', 'move.pool'].map((field) => `status.${field}`),
-  ImageTransfer: ['status.host'],
-  StoragePool: ['spec.host'],
-  Network: ['status'],
-};
-
-function checkHostWrite(who: Principal, type: ResourceType, object: Stored, before: Stored | undefined): void {
-  requireBound(who, before ?? object);
-  const host = hostOf(who) ?? '';
-  const isOwn = definingHost(before ?? object) === host;
-  const defines =
-    !before || changesDefinition(object, before) || (isOwn && !isDeepStrictEqual(object.spec, before.spec));
-  const fault = defines && type.namespaced && definitionFault(host, object, before);
-  if (fault) throw forbidden(who, fault);
-  if (!before) return;
-  const closed = ['metadata.ownerReferences', ...(closedToHosts[type.kind] ?? [])];
-  if (type.kind === 'VirtualMachine' && !isOwn) {
-    // A host's local socket starts and stops its guests.
-    const hardware = Object.keys({ ...object.spec, ...before.spec }).filter((f) => f !== 'power' && f !== 'forceStop');
-    closed.push(...hardware.map((field) => `spec.${field}`));
-  }
-  // After a restore a disk service knows of later epochs than the inventory does. None may ever go back.
-  const epochOf = (disk: Stored): number => (disk as Disk).status.epoch ?? 0;
-  if (type.kind === 'Disk' && epochOf(object) < epochOf(before)) closed.push('status.epoch');
-  const changed = closed.find((path) => {
-    const steps = path.split('.');
-    return !isDeepStrictEqual(valueAt(object, steps), valueAt(before, steps));
-  });
-  if (changed) throw forbidden(who, `change ${changed} of a ${type.kind}`);
-}
-
-/** The parts of a spec that reach into a host or its network, by path. */
-function reservedParts(type: ResourceType, object: Stored | undefined): Map<string, unknown> {
-  const parts = new Map<string, unknown>();
-  rewrite(type.schema.properties?.spec ?? {}, object?.spec, 'spec', (schema, value, path) => {
-    if (schema['x-shoal-admin-only'] && !isDeepStrictEqual(value, schema.default)) parts.set(path, value);
-    return value;
-  });
-  const mode = object?.kind === 'Network' && (object as Network).spec.mode;
-  if (mode && mode !== 'Endpoint') parts.set('spec.mode', mode);
-  return parts;
-}
-
 /** The checks that depend on what a write contains. */
 export function checkWrite(who: Principal, type: ResourceType, object: Stored, before: Stored | undefined): void {
-  if (hostOf(who) !== undefined) checkHostWrite(who, type, object, before);
+  const host = hostOf(who);
+  if (host !== undefined) {
+    requireBound(who, before ?? object);
+    const fault = hostWriteFault(host, type, object, before);
+    if (fault) throw forbidden(who, fault);
+  }
   if (isPrivileged(who)) return;
-  if (changesDefinition(object, before)) {
-    throw forbidden(who, "change vmctl's label or annotations", 'Only a cluster admin may.');
-  }
-  const allowed = reservedParts(type, before);
-  for (const [path, value] of reservedParts(type, object)) {
-    if (!isDeepStrictEqual(value, allowed.get(path))) throw forbidden(who, `set ${path}`, 'Only a cluster admin may.');
-  }
+  const fault = changesDefinition(object, before)
+    ? "change vmctl's label or annotations"
+    : reservedChange(type, object, before);
+  if (fault) throw forbidden(who, fault, 'Only a cluster admin may.');
 }

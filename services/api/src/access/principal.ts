@@ -17,6 +17,8 @@ export interface User {
   grants: Grant[];
   /** Set for a token of Shoal's own. */
   tokenId?: string | undefined;
+  /** For a token that a tenant issued: the user whose limits it shares. */
+  sponsor?: string | undefined;
   /** When the token ends, in ISO 8601. */
   expiresAt?: string | undefined;
 }
@@ -46,6 +48,11 @@ export function hasRole({ grants }: User, role: Role, namespace?: string): boole
       (grant.namespace === wholeCluster || grant.namespace === namespace) &&
       roles.indexOf(grant.role) >= roles.indexOf(role),
   );
+}
+
+/** Whose limits on requests and streams a user draws on. Issuing tokens does not multiply them. */
+export function accountOf({ name, sponsor }: User): string {
+  return sponsor ?? name;
 }
 
 /** Services and cluster admins. */

@@ -135,7 +135,7 @@ describe('gRPC', () => {
   });
 
   // A host's lists, watches and heartbeats can only be its own: grpc/inventory.test.ts shows that.
-  const ownByNature = ['list', 'watch', 'heartbeat'];
+  const ownByNature = ['list', 'watch', 'heartbeat', 'heartbeats'];
 
   test.each(Object.keys(InventoryDefinition.methods))('%s', async (method) => {
     expect(await outcome(callers.noCertificate, method, {})).toBe('UNAVAILABLE');

@@ -139,6 +139,9 @@ describe('what a tenant cannot reach', () => {
     ['VirtualMachine', { boot: { kernel: '/etc/shadow' } }, 'spec.boot.kernel'],
     ['Disk', { source: { path: '/etc/shadow' } }, 'spec.source.path'],
     ['Network', { mode: 'Bridge', bridge: 'br0' }, 'spec.'],
+    ['Migration', { vm: 'a', bandwidth: '1Ki' }, 'spec.bandwidth'],
+    ['Migration', { vm: 'a', deadlineSeconds: 604800 }, 'spec.deadlineSeconds'],
+    ['Migration', { vm: 'a', priority: 100 }, 'spec.priority'],
   ])('a %s with %j', async (kind, spec, field) => {
     const draft = { metadata: { name: 'reach' }, spec };
     await expect((await clientAs('admin')).create(kind, draft)).rejects.toThrow(`may not set ${field}`);
@@ -151,6 +154,54 @@ describe('what a tenant cannot reach', () => {
     await expect(
       operator.patch('VirtualMachine', 'direct', { spec: { boot: { kernel: '/etc/shadow' } } }),
     ).rejects.toMatchObject({ status: 403 });
+  });
+
+  test.each([
+    [
+      'VirtualMachine',
+      { boot: { kernel: '/home/joe/bsd', openAs: { uid: 1000, gid: 1000, groups: [] } } },
+      { boot: { openAs: null } },
+    ],
+    ['VirtualMachine', { interfaces: [{ local: true, routingTable: 7 }] }, { interfaces: [{ local: true }] }],
+    ['Network', { routingTable: 7 }, { routingTable: null }],
+    ['Network', { port: 4790 }, { port: null }],
+    ['Network', { mode: 'Learning' }, { mode: null }],
+  ])('an operator cannot take from a %s what an admin set: %j', async (kind, spec, change) => {
+    const { metadata } = await admin.create(kind, { metadata: { generateName: 'kept-' }, spec });
+    await expect(operator.patch(kind, metadata.name, { spec: change })).rejects.toThrow('may not remove spec.');
+  });
+
+  test('a VM that is as large as its tenant and its host can make it is still bound, stopped and deleted', async () => {
+    const tooLarge = { code: 'OBJECT_TOO_LARGE' };
+    const owner = (length: number) => ({
+      ownerReferences: [{ apiVersion: 'v1', kind: 'Other', name: 'x'.repeat(length), uid: '1' }],
+    });
+    // Each of these characters takes six bytes of JSON.
+    const seed = (length: number) => ({ cloudInit: { userData: '\x01'.repeat(length / 6) } });
+    const vm = await operator.create('VirtualMachine', {
+      metadata: { name: 'padded', ...owner(392_000) },
+      spec: seed(261_000),
+    });
+    for (const change of [{ metadata: owner(394_000) }, { spec: seed(263_000) }])
+      await expect(operator.patch('VirtualMachine', 'padded', change)).rejects.toMatchObject(tooLarge);
+    const selector = { spec: { hostSelector: { zone: 'x'.repeat(300) } } };
+    await expect(operator.patch('VirtualMachine', 'padded', selector)).rejects.toThrow('spec.hostSelector');
+
+    const [scheduler, h1] = [
+      await api.inventoryAs({ role: 'scheduler' }),
+      await api.inventoryAs({ role: 'host', host: 'h1' }),
+    ];
+    await scheduler.patch(vm, {
+      status: { host: 'h1', placement: { run: 1, spec: vm.spec, disks: [], accelerator: 'tcg' } },
+    });
+    const report = (length: number) =>
+      h1.patch(vm, { status: { conditions: [{ type: 'Ready', status: 'True', reason: 'x'.repeat(length) }] } });
+    await expect(report(99_000)).rejects.toMatchObject(tooLarge);
+    await report(98_000);
+    await operator.power('padded', 'stop', { force: true });
+    await scheduler.patch(vm, { status: { ended: { run: 1, reason: 'HostLost', message: 'x'.repeat(2000) } } });
+    await admin.delete('VirtualMachine', 'padded');
+    expect((await admin.get('VirtualMachine', 'padded')).metadata).toHaveProperty('deletionTimestamp');
   });
 
   test('secrets are hidden from viewers, and kept out of the audit log, the log and the token table', async () => {
@@ -217,6 +268,14 @@ describe('quotas', () => {
     await expect(one.create('Disk', { metadata: { name: 'clone' }, spec: { base: 'd' } })).rejects.toMatchObject({
       code: 'QUOTA_EXCEEDED',
     });
+    for (const spec of [
+      { size: '1Mi', initialSize: '1Gi' },
+      { base: 'd', initialSize: '1Mi' },
+    ]) {
+      await expect(one.create('Disk', { metadata: { name: 'roomy' }, spec })).rejects.toMatchObject({
+        code: 'QUOTA_EXCEEDED',
+      });
+    }
     expect((await one.get('ResourceQuota', 'q')).status.used).toEqual({ cpu: '4', 'requests.storage': '768Mi' });
   });
 });

@@ -12,11 +12,11 @@ import type { Key, Stored } from '../store/stored.ts';
 import type { Transaction } from '../store/transaction.ts';
 import type { Gate } from './gate.ts';
 import { forbidden, may } from './policy.ts';
-import { hasRole, type User, wholeCluster } from './principal.ts';
+import { accountOf, hasRole, type User, wholeCluster } from './principal.ts';
 
 /** Kept beside the resources, so that backups and the feed of changes cover it, but never served as one. */
 export interface StoredToken extends Stored {
-  spec: Omit<TokenInfo, 'id' | 'createdAt'> & { sha256: string; parent?: string };
+  spec: Omit<TokenInfo, 'id' | 'createdAt'> & { sha256: string; parent?: string; sponsor?: string };
 }
 
 const day = 86_400;
@@ -45,7 +45,7 @@ function accepts(stored: StoredToken | undefined, token: string): stored is Stor
   return stored !== undefined && sameDigest(stored.spec.sha256, hash('sha256', token)) && !hasExpired(stored);
 }
 
-function infoOf({ metadata, spec: { sha256, parent, ...info } }: StoredToken): TokenInfo {
+function infoOf({ metadata, spec: { sha256, parent, sponsor, ...info } }: StoredToken): TokenInfo {
   return { id: metadata.name, ...info, createdAt: metadata.creationTimestamp };
 }
 
@@ -100,6 +100,7 @@ export class Tokens {
           ...{ name, role, namespace, ...(host && { host }), createdBy: who.name },
           ...{ expiresAt: new Date(ends).toISOString(), sha256: hash('sha256', token) },
           ...(parent?.tokenId && { parent: parent.tokenId }),
+          ...(parent && { sponsor: accountOf(parent) }),
         },
       };
       await this.#store.writer.write({}, (transaction) => this.#insert(transaction, who, stored));
@@ -140,9 +141,9 @@ export class Tokens {
       entry = { stored, until: performance.now() + cacheMs };
       cache.set(id, entry);
     }
-    const { name, role, namespace, expiresAt } = entry.stored.spec;
+    const { name, role, namespace, expiresAt, sponsor } = entry.stored.spec;
     if (role === 'join' || !accepts(entry.stored, token)) return undefined;
-    return { name: `token:${id}:${name}`, tokenId: id, grants: [{ namespace, role }], expiresAt };
+    return { name: `token:${id}:${name}`, tokenId: id, grants: [{ namespace, role }], expiresAt, sponsor };
   }
 
   /** A join token that is in force, or undefined. */

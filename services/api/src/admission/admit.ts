@@ -10,8 +10,9 @@ import { type Admission, type AdmissionContext, InvalidField } from './hook.ts';
 import { lifecycleAdmissions } from './lifecycle.ts';
 import { networkAdmissions } from './network.ts';
 import { storageAdmissions } from './storage.ts';
+import { vmIdAdmissions } from './vm-ids.ts';
 
-const areas = [lifecycleAdmissions, storageAdmissions, networkAdmissions, definedAdmissions];
+const areas = [lifecycleAdmissions, storageAdmissions, networkAdmissions, definedAdmissions, vmIdAdmissions];
 
 function contextFor(who: Principal, transaction: Transaction): AdmissionContext {
   return {

@@ -1,24 +1,26 @@
 // The rules for what a host defines that need a look at other objects. See also access/defined.ts.
-import { isDeepStrictEqual } from 'node:util';
 import { ShoalError } from '@shoal/core';
-import { keyOf, type VirtualMachine } from '@shoal/resources';
+import { wasSent } from '@shoal/hostnet/conventions';
+import type { VirtualMachine } from '@shoal/resources';
 import { definingHost } from '../access/defined.ts';
+import { sameJson } from '../objects/json.ts';
 import type { AdmissionContext, Admissions } from './hook.ts';
 
-const mostRememberedIds = 4096;
-/** As with vmd, a name gets its id and so its local addresses back, for as long as this process lives. */
-const formerIds = new Map<string, number>();
+/** A VM's use of a Disk, by the field that names it. */
+interface Use {
+  field: 'spec.disks.name' | 'spec.cdrom';
+  name: string;
+}
 
-export async function formerIdOf(vm: VirtualMachine, context: AdmissionContext): Promise<number | undefined> {
-  const id = definingHost(vm) === undefined ? undefined : formerIds.get(keyOf(vm.metadata));
-  if (id === undefined) return undefined;
-  return (await context.find('VirtualMachine', { where: { 'status.id': id }, limit: 1 })).length > 0 ? undefined : id;
+function usesOf({ spec }: VirtualMachine): Use[] {
+  const disks = spec.disks.map(({ name }): Use => ({ field: 'spec.disks.name', name }));
+  return spec.cdrom ? [...disks, { field: 'spec.cdrom', name: spec.cdrom }] : disks;
 }
 
 async function mayUseDisk(
   host: string,
-  { metadata }: VirtualMachine,
-  name: string,
+  { metadata, spec }: VirtualMachine,
+  { field, name }: Use,
   context: AdmissionContext,
 ): Promise<boolean> {
   const { namespace } = metadata;
@@ -27,13 +29,10 @@ async function mayUseDisk(
   if (!disk)
     return name.startsWith(metadata.name) && /^-(disk\d+|cdrom)-[\da-f]{8}$/.test(name.slice(metadata.name.length));
   if (disk.status.host === host || definingHost(disk) === host) return true;
-  // Sending a VM hands its disks on to whichever host receives it.
-  const users = await Promise.all(
-    ['spec.disks.name', 'spec.cdrom'].map((field) =>
-      context.find('VirtualMachine', { namespace, where: { [field]: name } }),
-    ),
-  );
-  return users.flat().some(({ status }) => status.ended?.reason === 'Sent' && !status.placement);
+  // Sending a VM hands its disks on to the one VM that receives it. Any number may share its CD-ROM.
+  if (!spec.awaitState) return false;
+  const users = await context.find('VirtualMachine', { namespace, where: { [field]: name } });
+  return users.some(wasSent) && (field === 'spec.cdrom' || users.every(wasSent));
 }
 
 async function checkDisks(
@@ -42,19 +41,16 @@ async function checkDisks(
   context: AdmissionContext,
 ): Promise<void> {
   const { host } = context;
-  const namesOf = (of?: VirtualMachine): string[] => [
-    ...(of?.spec.disks ?? []).map(({ name }) => name),
-    ...(of?.spec.cdrom ? [of.spec.cdrom] : []),
-  ];
-  if (host === undefined || isDeepStrictEqual(namesOf(vm), namesOf(before))) return;
-  for (const name of namesOf(vm)) {
-    if (await mayUseDisk(host, vm, name, context)) continue;
-    throw new ShoalError(
-      'Forbidden',
-      'FORBIDDEN',
-      `Host ${host} may not give a VM the Disk "${name}", which it does not hold`,
-    );
+  if (host === undefined) return;
+  const had = before ? usesOf(before) : [];
+  for (const use of usesOf(vm)) {
+    if (had.some((old) => sameJson(old, use)) || (await mayUseDisk(host, vm, use, context))) continue;
+    throw refusal(host, `give a VM the Disk "${use.name}", which it does not hold`);
   }
+}
+
+function refusal(host: string, what: string): ShoalError {
+  return new ShoalError('Forbidden', 'FORBIDDEN', `Host ${host} may not ${what}`);
 }
 
 export const definedAdmissions: Admissions = {
@@ -62,22 +58,16 @@ export const definedAdmissions: Admissions = {
     create: (vm, context) => checkDisks(vm, undefined, context),
     update: checkDisks,
     delete(vm, { host }) {
-      if (host !== undefined && definingHost(vm) !== host) {
-        throw new ShoalError('Forbidden', 'FORBIDDEN', `Host ${host} may not delete a VM that it did not define`);
-      }
-      if (definingHost(vm) === undefined || vm.status.id === undefined) return;
-      formerIds.delete(keyOf(vm.metadata));
-      formerIds.set(keyOf(vm.metadata), vm.status.id);
-      for (const key of formerIds.keys()) {
-        if (formerIds.size <= mostRememberedIds) break;
-        formerIds.delete(key);
-      }
+      if (host !== undefined && definingHost(vm) !== host) throw refusal(host, 'delete a VM that it did not define');
     },
   },
   Disk: {
     create({ status }, { host }) {
-      if (host === undefined || status.host === host) return;
-      throw new ShoalError('Forbidden', 'FORBIDDEN', `Host ${host} may not adopt a file of host ${status.host}`);
+      if (host !== undefined && status.host !== host) throw refusal(host, `adopt a file of host ${status.host}`);
+    },
+    delete(disk, { host }) {
+      if (host === undefined || (definingHost(disk) === host && disk.status.host === host)) return;
+      throw refusal(host, 'delete a Disk that is not a file of its own');
     },
   },
 };

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { parseQuantity } from '@shoal/core';
 import { finalizers, hostLabel, type ObjectMeta, type VirtualMachine } from '@shoal/resources';
-import { formerIdOf } from './defined.ts';
+import { isLabelValue, isName, isQualifiedKey } from '../objects/names.ts';
 import { type AdmissionContext, type Admissions, InvalidField, keepFixed } from './hook.ts';
 
 const memoryBounds = { least: '16Mi', most: '4Ti' };
@@ -16,6 +16,15 @@ function checkMemory({ spec }: VirtualMachine): void {
   if (bytes >= parseQuantity(least) && bytes <= parseQuantity(most)) return;
   const hint = /^[\d.]+m?$/.test(spec.memory) ? `; ${spec.memory} is ${bytes} bytes, so give a unit such as Mi` : '';
   throw new InvalidField('spec.memory', `must be between ${least} and ${most}${hint}`);
+}
+
+/** The scheduler repeats a selector in the conditions of a VM that waits, so it must be as short as labels are. */
+function checkSelector({ spec: { hostSelector = {} } }: VirtualMachine): void {
+  const isLabel = ([key, value]: [string, string]): boolean =>
+    isQualifiedKey(key) && (isLabelValue(value) || isName(value));
+  if (!Object.entries(hostSelector).every(isLabel)) {
+    throw new InvalidField('spec.hostSelector', 'must hold only keys and values that a label can have');
+  }
 }
 
 /** A disk has one writer or any number of readers. The scheduler's lease is what enforces it; this says so early. */
@@ -47,6 +56,7 @@ async function admitVm(
   const { spec } = vm;
   if (spec.power !== 'Stopped') delete spec.forceStop;
   if (spec.memory !== before?.spec.memory) checkMemory(vm);
+  checkSelector(vm);
   const starts = spec.power !== 'Stopped' && before?.spec.power === 'Stopped';
   const sameDisks = before && isDeepStrictEqual([spec.disks, spec.cdrom], [before.spec.disks, before.spec.cdrom]);
   if (starts || !sameDisks) await checkDisksAreFree(vm, context);
@@ -59,7 +69,6 @@ export const lifecycleAdmissions: Admissions = {
       await admitVm(vm, undefined, context);
       addFinalizer(vm.metadata, finalizers.scheduler);
       vm.status.phase = vm.spec.power === 'Stopped' ? 'Stopped' : 'Pending';
-      vm.status.id = (await formerIdOf(vm, context)) ?? (await context.next('vm-id'));
     },
     update: admitVm,
   },

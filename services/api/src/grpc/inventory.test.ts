@@ -1,10 +1,12 @@
-import { Informer, requestId } from '@shoal/service';
+import { AgentDefinition } from '@shoal/proto/agent';
+import { Informer, requestId, serveGrpc } from '@shoal/service';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startApi } from '../testing/api.ts';
 
 let api;
 let scheduler;
 let h1;
+const began = performance.now();
 beforeAll(async () => {
   api = await startApi();
   scheduler = await api.inventoryAs({ role: 'scheduler' });
@@ -100,7 +102,86 @@ test('heartbeats are listed by their age', async () => {
   const { ages, listeningMs } = await scheduler.rpc.listHeartbeats({});
   expect(ages).toEqual([{ host: 'h1', service: 'agent', ageMs: expect.any(Number) }]);
   expect(ages[0].ageMs).toBeLessThan(60_000);
-  expect(listeningMs).toBeGreaterThanOrEqual(0);
+  expect(listeningMs).toBeLessThan(performance.now() - began);
+  // A break in listening starts the count anew, so each try compares two answers of its own.
+  const growth = async () => {
+    const earlier = await scheduler.rpc.listHeartbeats({});
+    await h1.rpc.heartbeat({ service: 'agent' });
+    return (await scheduler.rpc.listHeartbeats({})).listeningMs - earlier.listeningMs;
+  };
+  await expect.poll(growth).toBeGreaterThan(0);
+});
+
+test('a service keeps beating over one stream', async () => {
+  const stop = new AbortController();
+  const beating = h1.heartbeat('disk', { ...api.running, signal: stop.signal }, 10);
+  const age = async () =>
+    (await scheduler.rpc.listHeartbeats({})).ages.find(({ service }) => service === 'disk')?.ageMs;
+  await expect.poll(age).toBeDefined();
+  const first = performance.now();
+  await expect.poll(async () => performance.now() - (await age())).toBeGreaterThan(first + 400);
+  stop.abort();
+  await beating;
+});
+
+test('a burst of changes to a large object reaches a watcher from history in small messages', async () => {
+  const annotations = { filler: 'x'.repeat(250_000) };
+  const vm = await api.client.create('VirtualMachine', { metadata: { name: 'large', annotations } });
+  const steps = Array.from({ length: 40 }, (_, step) => String(step));
+  const watch = async () => {
+    const request = {
+      selector: { kind: 'VirtualMachine', fields: 'metadata.name=large' },
+      resourceVersion: vm.metadata.resourceVersion,
+    };
+    const seen = [];
+    for await (const { changes } of scheduler.rpc.watch(request)) {
+      expect(changes.length * annotations.filler.length).toBeLessThanOrEqual(8 * 2 ** 20);
+      if (seen.push(...changes.map(({ json }) => JSON.parse(json).metadata.labels.step)) >= steps.length) return seen;
+    }
+  };
+  const ref = { kind: 'VirtualMachine', ...vm.metadata };
+  await scheduler.rpc.writeMany({
+    writes: steps.map((step) => ({ patch: { ref, json: JSON.stringify({ metadata: { labels: { step } } }) } })),
+  });
+  expect(await watch()).toEqual(steps);
+});
+
+test('a selector finds a VM by its placement, which the index leaves out', async () => {
+  const vm = await createVm('placed');
+  await scheduler.patch(vm, { status: { placement: { run: 41, spec: vm.spec, disks: [], accelerator: 'tcg' } } });
+  expect(await api.client.list('VirtualMachine', { fields: 'status.placement.run=41' })).toMatchObject([
+    { metadata: { name: 'placed' } },
+  ]);
+});
+
+test('what is typed just after a move reaches the new host, though the old one has not let go', async () => {
+  for (const host of ['from', 'to']) {
+    const echoingAgent = {
+      definition: { ...AgentDefinition, methods: { console: AgentDefinition.methods.console } },
+      allow: { console: ['api'] },
+      implementation: {
+        async *console(input) {
+          for await (const { data } of input)
+            yield { data: Buffer.from(data.length > 0 ? `${host}:${data} ` : ''), offset: 0 };
+        },
+      },
+    };
+    const tls = await api.tlsFor({ role: 'host', host });
+    const port = await serveGrpc({ ...api.running, tls }, { host: '127.0.0.1', port: 0 }, echoingAgent);
+    await scheduler.create('Host', { metadata: { name: host }, status: { agentAddress: `127.0.0.1:${port}` } });
+  }
+  const vm = await createVm('typed');
+  await scheduler.patch(vm, {
+    status: { host: 'from', placement: { run: 1, spec: vm.spec, disks: [], accelerator: 'tcg' } },
+  });
+  const port = await api.client.console('typed');
+  let screen = '';
+  port.on('data', (part) => (screen += part)).write('a');
+  await expect.poll(() => screen).toBe('from:a ');
+  await scheduler.patch(vm, { status: { host: 'to' } });
+  port.write('b');
+  await expect.poll(() => screen).toBe('from:a to:b ');
+  port.destroy();
 });
 
 test('one replica leads at a time, and the writes of a past leader are refused', async () => {

@@ -3,6 +3,7 @@ import { commonName } from '@shoal/pki/identity';
 import {
   type Empty,
   type EventRequest,
+  type HeartbeatRequest,
   InventoryDefinition,
   type ObjectJson,
   type ObjectRef,
@@ -54,23 +55,29 @@ const controlPlane = ['scheduler', 'overlay'] as const;
 export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<typeof InventoryDefinition> {
   const { resources, store } = api;
 
-  async function patch({ ref, json }: PatchRequest, context: CallContext): Promise<ObjectJson> {
+  async function patch({ ref, json }: PatchRequest, who: ServicePrincipal): Promise<ObjectJson> {
     const given = requireObject(parseJson(json), 'The patch');
     const change = (present: unknown): unknown => patchByService(present, given);
-    return {
-      json: JSON.stringify(await resources.update(principalOf(context), ...target(ref), change, { part: 'all' })),
-    };
+    return { json: await resources.updateJson(who, ...target(ref), change, { part: 'all' }) };
   }
 
-  async function event({ ref, uid, warning, reason, message }: EventRequest, context: CallContext): Promise<Empty> {
+  async function event({ ref, uid, warning, reason, message }: EventRequest, who: ServicePrincipal): Promise<Empty> {
     const [kind, object] = target(ref);
     const about = { ...object, type: typeOf(kind), uid };
-    await recordEvent(store.writer, principalOf(context), {
+    await recordEvent(store.writer, who, {
       about,
       type: warning ? 'Warning' : 'Normal',
       reason,
       message,
     });
+    return {};
+  }
+
+  async function heartbeat({ service }: HeartbeatRequest, who: ServicePrincipal): Promise<Empty> {
+    if (service !== 'agent' && service !== 'disk') {
+      throw new ShoalError('Invalid', 'INVALID', 'A heartbeat is that of the agent or of the disk service');
+    }
+    await heartbeats.record(hostOf(who) ?? '', service);
     return {};
   }
 
@@ -86,6 +93,7 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
       recordEvent: everyone,
       writeMany: controlPlane,
       heartbeat: ['host'],
+      heartbeats: ['host'],
       console: ['host'],
       listHeartbeats: controlPlane,
       lead: controlPlane,
@@ -132,24 +140,21 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
         return {};
       },
 
-      patch,
-      recordEvent: event,
+      patch: (request, context) => patch(request, principalOf(context)),
+      recordEvent: (request, context) => event(request, principalOf(context)),
 
       async writeMany({ writes }, context) {
+        const who = principalOf(context);
         return {
-          results: await writeMany(writes, {
-            patch: (one) => patch(one, context),
-            event: (one) => event(one, context),
-          }),
+          results: await writeMany(writes, { patch: (one) => patch(one, who), event: (one) => event(one, who) }),
         };
       },
 
-      async heartbeat({ service }, context) {
-        if (service !== 'agent' && service !== 'disk') {
-          throw new ShoalError('Invalid', 'INVALID', 'A heartbeat is that of the agent or of the disk service');
-        }
-        await heartbeats.record(hostOf(principalOf(context)) ?? '', service);
-        return {};
+      heartbeat: (request, context) => heartbeat(request, principalOf(context)),
+
+      async *heartbeats(requests, context) {
+        const who = principalOf(context);
+        for await (const request of requests) yield await heartbeat(request, who);
       },
 
       async renewCertificate({ cert }, context) {

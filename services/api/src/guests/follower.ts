@@ -16,6 +16,7 @@ export class Follower {
   #vm: VirtualMachine;
   #run: number | undefined;
   #over = false;
+  #stay = new AbortController();
 
   /** It follows until the signal aborts. */
   constructor(resources: Resources, vm: VirtualMachine, signal: AbortSignal) {
@@ -30,6 +31,11 @@ export class Follower {
   /** The latest state within that run. */
   get vm(): VirtualMachine {
     return this.#vm;
+  }
+
+  /** Aborts when the guest has moved on from the host that it is on now. */
+  get departure(): AbortSignal {
+    return this.#stay.signal;
   }
 
   get over(): boolean {
@@ -58,7 +64,12 @@ export class Follower {
   #take(vm: VirtualMachine | undefined): void {
     const run = vm?.status.placement?.run;
     const same = vm?.metadata.uid === this.#vm.metadata.uid && (this.#run === undefined || this.#run === run);
+    const { host } = this.#vm.status;
     if (vm && same && !this.#over) [this.#vm, this.#run] = [vm, run];
+    if (this.#vm.status.host !== host) {
+      this.#stay.abort();
+      this.#stay = new AbortController();
+    }
     this.#over ||= !same || !isLive(this.#vm);
     this.#changes.emit('change');
   }

@@ -149,17 +149,19 @@ export class Guests {
     for (let failures = 0; await follower.until(isPlaced); failures++) {
       const { host = '' } = follower.vm.status;
       const call = new AbortController();
+      // The old host keeps its stream open for a moment after a move, and would swallow what is typed meanwhile.
+      const ended = AbortSignal.any([signal, call.signal, follower.departure]);
       const answered = Promise.withResolvers<void>();
       try {
         const agent = await this.agentOf(host);
-        for await (const chunk of open(agent, offset, AbortSignal.any([signal, call.signal]), answered.promise)) {
+        for await (const chunk of open(agent, offset, ended, answered.promise)) {
           answered.resolve();
           offset = chunk.offset + chunk.data.length;
           failures = 0;
           if (chunk.data.length > 0) yield chunk.data;
         }
       } catch (error) {
-        if (!signal.aborted && !isKind(error, 'Unavailable', 'NotFound', 'Conflict')) throw error;
+        if (!ended.aborted && !isKind(error, 'Unavailable', 'NotFound', 'Conflict')) throw error;
       } finally {
         call.abort();
         answered.resolve();

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import type { Event, Ref } from '@shoal/resources';
 import { requireBound } from '../access/policy.ts';
 import { hostOf, type ServicePrincipal } from '../access/principal.ts';
@@ -17,11 +17,11 @@ const maxMessageLength = 2000;
 export function recordEvent(writer: Writer, who: ServicePrincipal, { about, ...report }: Report): Promise<void> {
   const target = keyFor(about.type, about);
   const said = { ...report, reason: report.reason.slice(0, 128), message: report.message.slice(0, maxMessageLength) };
-  const digest = createHash('sha256').update(JSON.stringify([about.uid, who.name, said]));
-  const name = `${target.name.slice(0, 236)}.${digest.digest('hex').slice(0, 16)}`;
+  const digest = hash('sha256', JSON.stringify([about.uid, who.name, said]));
+  const name = `${target.name.slice(0, 236)}.${digest.slice(0, 16)}`;
   const key = { kind: 'Event', namespace: target.namespace || 'default', name };
   return writer.write({ reads: [target, key] }, async (transaction) => {
-    const object = await transaction.get(target);
+    const object = await transaction.peek(target);
     if (!object || (about.uid && object.metadata.uid !== about.uid)) throw notFound(about.type, about.name);
     requireBound(who, object);
     const now = timestamp();

@@ -51,23 +51,53 @@ export function parseJson(text: string): unknown {
 export function withoutNulls(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withoutNulls);
   if (!isObject(value)) return value;
-  const given = Object.entries(value).filter(([, inner]) => inner !== null && inner !== undefined);
-  return Object.fromEntries(given.map(([key, inner]) => [key, withoutNulls(inner)]));
+  const copy: JsonObject = {};
+  for (const key of Object.keys(value)) {
+    const inner = value[key];
+    if (inner !== null && inner !== undefined) copy[key] = withoutNulls(inner);
+  }
+  return copy;
+}
+
+/** Whether two values would be stored alike. Parts that they share cost nothing. */
+export function sameJson(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => sameJson(item, b[i]));
+  if (!isObject(a) || !isObject(b)) return false;
+  for (const key of Object.keys(a)) if (!sameJson(a[key], memberOf(b, key))) return false;
+  for (const key of Object.keys(b)) if (b[key] !== undefined && !Object.hasOwn(a, key)) return false;
+  return true;
+}
+
+/** The dotted paths at which two objects differ. An array counts as one value. */
+export function changedPaths(a: object, b: object, prefix = ''): string[] {
+  return Object.keys({ ...a, ...b }).flatMap((key) => {
+    const [was, is] = [memberOf(a, key), memberOf(b, key)];
+    if (sameJson(was, is)) return [];
+    const [from, to] = [was ?? {}, is ?? {}];
+    const within = isObject(from) && isObject(to) ? changedPaths(from, to, `${prefix}${key}.`) : [];
+    return within.length > 0 ? within : [prefix + key];
+  });
+}
+
+function memberOf(value: unknown, key: string): unknown {
+  return isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
 
 /** RFC 7386. The result shares parts with the target. */
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isObject(patch)) return patch;
-  const merged = new Map(isObject(target) ? Object.entries(target) : []);
-  for (const [key, value] of Object.entries(patch)) {
-    if (value === null) merged.delete(key);
-    else if (value !== undefined) merged.set(key, mergePatch(merged.get(key), value));
+  const merged: JsonObject = isObject(target) ? { ...target } : {};
+  for (const key of Object.keys(patch)) {
+    const value = patch[key];
+    if (value === null) delete merged[key];
+    else if (value !== undefined) merged[key] = mergePatch(memberOf(merged, key), value);
   }
-  return Object.fromEntries(merged);
+  return merged;
 }
 
 export function valueAt(root: unknown, path: readonly string[]): unknown {
-  return path.reduce((value, key) => (isObject(value) && Object.hasOwn(value, key) ? value[key] : undefined), root);
+  return path.reduce(memberOf, root);
 }
 
 /** Visits a value and all within it that the schema describes, and puts what the visitor returns in its place. */
@@ -81,7 +111,7 @@ export function rewrite(
     for (const [index, item] of value.entries()) value[index] = rewrite(schema.items, item, `${path}[${index}]`, visit);
   } else if (isObject(value)) {
     for (const [key, inner] of Object.entries(value)) {
-      const described = valueAt(schema.properties, [key]) ?? schema.additionalProperties;
+      const described = memberOf(schema.properties, key) ?? schema.additionalProperties;
       if (isObject(described)) value[key] = rewrite(described, inner, `${path}.${key}`, visit);
     }
   }

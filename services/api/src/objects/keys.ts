@@ -9,5 +9,5 @@ export function keyFor({ kind, namespaced }: ResourceType, { namespace, name }: 
 
 /** Now, to the second, as Kubernetes writes times. */
 export function timestamp(): string {
-  return new Date().toISOString().replace(/\.\d+Z$/, 'Z');
+  return `${new Date().toISOString().slice(0, 19)}Z`;
 }

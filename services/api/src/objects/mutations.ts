@@ -1,19 +1,19 @@
 // What it means to create, update and delete an object, inside a transaction.
 import { randomInt, randomUUID } from 'node:crypto';
-import { isDeepStrictEqual } from 'node:util';
 import { ShoalError } from '@shoal/core';
 import type { Condition, Namespace, ObjectMeta, ResourceQuota } from '@shoal/resources';
 import { checkWrite, requireBound } from '../access/policy.ts';
-import { isPrivileged, type Principal } from '../access/principal.ts';
+import { hostOf, isPrivileged, type Principal } from '../access/principal.ts';
 import { admit } from '../admission/admit.ts';
 import { InvalidField } from '../admission/hook.ts';
 import { keyOfStored, type Stored } from '../store/stored.ts';
 import type { Transaction } from '../store/transaction.ts';
 import { type ResourceType, typeOf } from './catalogue.ts';
 import { alreadyExists, changedMeanwhile, invalid, notFound, replacedMeanwhile } from './errors.ts';
-import { isObject, type JsonObject, requireObject, withoutNulls } from './json.ts';
+import { isObject, requireObject, sameJson, withoutNulls } from './json.ts';
 import { keyFor, timestamp } from './keys.ts';
 import { charge, recount } from './quota.ts';
+import { checkShares } from './shares.ts';
 import { nameIn, validate } from './validation.ts';
 
 export interface Mutation {
@@ -32,14 +32,18 @@ export type Part = 'spec' | 'status' | 'all';
 
 export const namespaceFinalizer = 'shoal.dev/contents';
 
-/** A request's document, taken apart. What only the api writes is set aside, so that a copy of an object is valid. */
+/**
+ * A request's document, taken apart. What only the api writes is set aside, so that a copy of an object is valid.
+ * The parts share nothing with the document.
+ */
 function partsOf(type: ResourceType, document: unknown, expected: { namespace: string | undefined; name?: string }) {
   const { apiVersion, kind, metadata = {}, ...body } = requireObject(withoutNulls(document), 'The body');
   const refuse = (field: string, problem: string): never => {
     throw invalid(type, expected.name ?? nameIn({ metadata }), [new InvalidField(field, problem)]);
   };
   if (!isObject(metadata)) return refuse('metadata', 'must be of type object');
-  const { uid, resourceVersion, namespace, ...rest } = metadata;
+  const { uid, resourceVersion, namespace, ...others } = metadata;
+  const { generation, creationTimestamp, deletionTimestamp, managedFields, selfLink, ...rest } = others;
   const mustMatch = [
     ['apiVersion', apiVersion, type.apiVersion],
     ['kind', kind, type.kind],
@@ -49,9 +53,6 @@ function partsOf(type: ResourceType, document: unknown, expected: { namespace: s
   for (const [field, given, wanted] of mustMatch) {
     if (wanted === undefined || given === undefined || given === '' || given === wanted) continue;
     throw new ShoalError('BadRequest', 'WRONG_PATH', `${field} must be "${wanted}", as the request's path has it`);
-  }
-  for (const field of ['generation', 'creationTimestamp', 'deletionTimestamp', 'managedFields', 'selfLink']) {
-    delete rest[field];
   }
   return { metadata: rest, body, preconditions: { uid, resourceVersion } };
 }
@@ -88,7 +89,7 @@ export function draftObject(
 
 async function requireOpenNamespace(transaction: Transaction, name: string): Promise<void> {
   const type = typeOf('Namespace');
-  const namespace = await transaction.get(keyFor(type, { name }));
+  const namespace = await transaction.peek(keyFor(type, { name }));
   if (!namespace) throw notFound(type, name);
   if (namespace.metadata.deletionTimestamp) {
     throw new ShoalError('Forbidden', 'NAMESPACE_TERMINATING', `Namespace "${name}" is being deleted`);
@@ -107,11 +108,11 @@ function stampConditions(object: Stored, before: Stored | undefined): void {
 }
 
 export async function createObject(mutation: Mutation, object: Stored, named: boolean): Promise<Stored> {
-  const { who, type, transaction } = mutation;
+  const { type, transaction } = mutation;
   const { metadata } = object;
   if (metadata.namespace) await requireOpenNamespace(transaction, metadata.namespace);
   for (let taken: Stored | undefined; ; metadata.name = metadata.generateName + randomSuffix()) {
-    taken = await transaction.get(keyOfStored(object));
+    taken = await transaction.peek(keyOfStored(object));
     if (!taken) break;
     if (named) throw alreadyExists(type, metadata.name, Boolean(taken.metadata.deletionTimestamp));
   }
@@ -122,8 +123,16 @@ export async function createObject(mutation: Mutation, object: Stored, named: bo
     (object as Namespace).status.phase = 'Active';
   }
   stampConditions(object, undefined);
-  await charge(transaction, { after: object }, !('service' in who));
+  return save(mutation, object, undefined);
+}
+
+/** Users are held to quotas and sizes, and so are hosts in what they ask for. The control plane is never held up. */
+async function save({ who, transaction }: Mutation, object: Stored, before: Stored | undefined): Promise<Stored> {
+  const [isUser, isHost] = [!('service' in who), hostOf(who) !== undefined];
+  const asksAnew = object.metadata.generation !== before?.metadata.generation;
+  await charge(transaction, { before, after: object }, isUser || (isHost && asksAnew));
   await transaction.put(object);
+  if (isUser || isHost) checkShares(object, transaction.jsonOf(object), before);
   return object;
 }
 
@@ -145,39 +154,42 @@ function settleFinalizers({ who, type }: Mutation, metadata: ObjectMeta, before:
   if (metadata.finalizers.length === 0) delete metadata.finalizers;
 }
 
+/** A new object, which shares nothing with `before`. */
 function updated(type: ResourceType, before: Stored, document: unknown, part: Part): Stored {
   const { name, namespace, uid, resourceVersion, generation, creationTimestamp, deletionTimestamp } = before.metadata;
   const { metadata, body, preconditions } = partsOf(type, document, { namespace, name });
   checkPreconditions(type, before, preconditions);
   const { spec = {}, status = {}, ...unknownFields } = body;
-  const own = { name, namespace, uid, resourceVersion, generation, creationTimestamp, deletionTimestamp };
-  const next: JsonObject =
-    part === 'status'
-      ? { status }
-      : { metadata: { ...own, ...metadata, name }, spec, ...(part === 'all' && { status }), ...unknownFields };
-  return withoutNulls({ ...before, ...next }) as Stored;
+  if (part === 'status') return withoutNulls({ ...before, status }) as Stored;
+  const own = withoutNulls({ name, namespace, uid, resourceVersion, generation, creationTimestamp, deletionTimestamp });
+  return {
+    apiVersion: before.apiVersion,
+    kind: before.kind,
+    metadata: Object.assign(own as ObjectMeta, metadata, { name }),
+    spec,
+    status: part === 'all' ? status : withoutNulls(before.status),
+    ...unknownFields,
+  } as Stored;
 }
 
+/** `before` is left as it is, and is the result if nothing changes. */
 export async function updateObject(mutation: Mutation, before: Stored, document: unknown, part: Part): Promise<Stored> {
   const { who, type, transaction } = mutation;
   requireBound(who, before);
-  const draft = updated(type, before, document, part);
-  validate(type, draft);
-  checkWrite(who, type, draft, before);
-  settleFinalizers(mutation, draft.metadata, before.metadata);
-  if (!isDeepStrictEqual([draft.spec, draft.metadata.labels], [before.spec, before.metadata.labels])) {
-    await admit('update', mutation, draft, before);
+  let object = updated(type, before, document, part);
+  validate(type, object, before);
+  checkWrite(who, type, object, before);
+  settleFinalizers(mutation, object.metadata, before.metadata);
+  if (!sameJson(object.spec, before.spec) || !sameJson(object.metadata.labels, before.metadata.labels)) {
+    await admit('update', mutation, object, before);
+    object = withoutNulls(object) as Stored;
+    if (!sameJson(object.spec, before.spec)) object.metadata.generation++;
   }
-  const object = withoutNulls(draft) as Stored;
-  if (!isDeepStrictEqual(object.spec, before.spec)) object.metadata.generation++;
   if (type.kind === 'ResourceQuota') await recount(transaction, object as ResourceQuota);
   stampConditions(object, before);
-  if (isDeepStrictEqual(object, before)) return before;
-  if (object.metadata.deletionTimestamp && !object.metadata.finalizers)
-    return removeObject(transaction, object, before);
-  await charge(transaction, { before, after: object }, !('service' in who));
-  await transaction.put(object);
-  return object;
+  if (sameJson(object, before)) return before;
+  const isReleased = object.metadata.deletionTimestamp && !object.metadata.finalizers;
+  return isReleased ? removeObject(transaction, object, before) : save(mutation, object, before);
 }
 
 async function removeObject(transaction: Transaction, object: Stored, before: Stored): Promise<Stored> {
@@ -187,8 +199,9 @@ async function removeObject(transaction: Transaction, object: Stored, before: St
 }
 
 /** Marks the object for deletion, and removes it at once if it has no finalizer. */
-export async function deleteObject(mutation: Mutation, object: Stored, preconditions: Preconditions): Promise<Stored> {
+export async function deleteObject(mutation: Mutation, before: Stored, preconditions: Preconditions): Promise<Stored> {
   const { who, type, transaction } = mutation;
+  const object = structuredClone(before);
   const { metadata } = object;
   requireBound(who, object);
   checkPreconditions(type, object, preconditions);

@@ -26,7 +26,9 @@ function usageOf(stored: Stored | undefined): Usage {
     case 'Disk':
       return {
         'count/disks.shoal.dev': 1,
-        'requests.storage': Math.max(parseQuantity(object.spec.size ?? 0), parseQuantity(object.status.size ?? 0)),
+        'requests.storage': Math.max(
+          ...[object.spec.size, object.spec.initialSize, object.status.size].map((size) => parseQuantity(size ?? 0)),
+        ),
       };
     case 'Network':
       return { 'count/networks.shoal.dev': 1 };
@@ -57,6 +59,12 @@ export async function recount(transaction: Transaction, quota: ResourceQuota): P
   quota.status = { hard: { ...quota.spec.hard } as Record<string, string>, used };
 }
 
+/** An adopted file takes nothing from a pool, and is counted once its size is known. */
+function isSizeless(stored: Stored | undefined): boolean {
+  const object = stored as AnyResource | undefined;
+  return object?.kind === 'Disk' && object.spec.size === undefined && object.spec.source?.path === undefined;
+}
+
 /** Books one write on the quotas of its namespace. With `enforce`, growth past a limit is refused. */
 export async function charge(
   transaction: Transaction,
@@ -68,8 +76,7 @@ export async function charge(
   if ((Object.keys({ ...was, ...is }) as Measure[]).every((measure) => growth(measure) === 0)) return;
   const namespace = (after ?? before)?.metadata.namespace;
   for (const quota of await transaction.find<ResourceQuota>({ kind: 'ResourceQuota', namespace })) {
-    const sizeless = !before && after?.kind === 'Disk' && !is['requests.storage'];
-    if (enforce && sizeless && quota.spec.hard['requests.storage'] !== undefined) {
+    if (enforce && !before && isSizeless(after) && quota.spec.hard['requests.storage'] !== undefined) {
       const message = `Quota "${quota.metadata.name}" limits storage, so a Disk must give its spec.size`;
       throw new ShoalError('Forbidden', 'QUOTA_EXCEEDED', message);
     }

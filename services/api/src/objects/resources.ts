@@ -126,7 +126,7 @@ export class Resources {
     return (censor ? censored(batches, censor) : batches) as AsyncGenerator<WatchBatch<ResourceOf<K>>>;
   }
 
-  /** The namespace is ignored for a kind that has none. */
+  /** The namespace is ignored for a kind that has none. The result is shared and must not be changed. */
   create<K extends ApiKind>(
     who: Principal,
     kind: K,
@@ -148,18 +148,31 @@ export class Resources {
     });
   }
 
-  /** Replaces the object by what `change` makes of its present state, with nothing written in between. */
-  update<K extends ApiKind>(
+  /**
+   * Replaces the object by what `change` makes of its present state, with nothing written in between. That state is
+   * shared, so `change` must leave it as it is.
+   */
+  async update<K extends ApiKind>(
+    who: Principal,
+    kind: K,
+    ref: Ref,
+    change: (present: ResourceOf<K>) => unknown,
+    options?: UpdateOptions,
+  ): Promise<ResourceOf<K>> {
+    return JSON.parse(await this.updateJson(who, kind, ref, change, options));
+  }
+
+  updateJson<K extends ApiKind>(
     who: Principal,
     kind: K,
     ref: Ref,
     change: (present: ResourceOf<K>) => unknown,
     { part = 'spec', dryRun, subresource }: UpdateOptions = {},
-  ): Promise<ResourceOf<K>> {
+  ): Promise<string> {
     const type = typeOf(kind);
     const action = { ...actionOn(part === 'spec' ? 'update' : 'updateStatus', type, ref), subresource, dryRun };
     return this.#change(who, action, ref, (mutation, before) =>
-      updateObject(mutation, before, change(structuredClone(before) as ResourceOf<K>), part),
+      updateObject(mutation, before, change(before as ResourceOf<K>), part),
     );
   }
 
@@ -180,30 +193,36 @@ export class Resources {
   }
 
   /** Returns the object's last state. It is gone only once its finalizers are. */
-  delete<K extends ApiKind>(who: Principal, kind: K, ref: Ref, options: DeleteOptions = {}): Promise<ResourceOf<K>> {
+  async delete<K extends ApiKind>(
+    who: Principal,
+    kind: K,
+    ref: Ref,
+    options: DeleteOptions = {},
+  ): Promise<ResourceOf<K>> {
     const action = { ...actionOn('delete', typeOf(kind), ref), dryRun: options.dryRun };
-    return this.#change(who, action, ref, async (mutation, object) => {
+    const json = await this.#change(who, action, ref, async (mutation, object) => {
       if (options.orphan) await orphanDependents(mutation.transaction, object, resourceTypes);
       return deleteObject(mutation, object, options);
     });
+    return JSON.parse(json);
   }
 
-  #change<R>(
+  #change(
     who: Principal,
     action: Action,
     ref: Ref,
     work: (mutation: Mutation, before: Stored) => Promise<Stored>,
-  ): Promise<R> {
+  ): Promise<string> {
     const type = typeOf(action.kind);
     const key = keyFor(type, ref);
     return this.#gate.perform(who, action, () =>
       this.#write(who, type, [key], action.dryRun, async (mutation) => {
-        const before = await mutation.transaction.get(key);
+        const before = await mutation.transaction.peek(key);
         if (!before) throw notFound(type, ref.name);
-        const { resourceVersion } = before.metadata;
         const object = await work(mutation, before);
-        if (action.dryRun) object.metadata.resourceVersion = resourceVersion;
-        return object as R;
+        if (!action.dryRun) return mutation.transaction.jsonOf(object);
+        const { resourceVersion } = before.metadata;
+        return JSON.stringify({ ...object, metadata: { ...object.metadata, resourceVersion } });
       }),
     );
   }

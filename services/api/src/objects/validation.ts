@@ -5,7 +5,7 @@ import { InvalidField } from '../admission/hook.ts';
 import type { Stored } from '../store/stored.ts';
 import type { ResourceType, Schema } from './catalogue.ts';
 import { invalid, quoted } from './errors.ts';
-import { isObject, rewrite } from './json.ts';
+import { isObject, rewrite, sameJson } from './json.ts';
 import { isLabelValue, isName, isQualifiedKey, labelRule, nameRule } from './names.ts';
 
 const maxProblems = 10;
@@ -109,13 +109,18 @@ function normaliseQuantities(schema: Schema, spec: unknown): InvalidField[] {
   return problems;
 }
 
-/** Checks an object against its schema and fills in its defaults, in place. */
-export function validate(type: ResourceType, object: Stored): void {
+/**
+ * Checks an object against its schema and fills in its defaults, in place. The other checks are not repeated for a
+ * spec or metadata that is as it was `before`.
+ */
+export function validate(type: ResourceType, object: Stored, before?: Stored): void {
+  const { spec, metadata } = object;
+  const [newSpec, newMetadata] = [!sameJson(spec, before?.spec), !sameJson(metadata, before?.metadata)];
   const steps = [
-    () => normaliseQuantities(type.schema.properties?.spec ?? {}, object.spec),
+    () => (newSpec ? normaliseQuantities(type.schema.properties?.spec ?? {}, spec) : []),
     () => schemaProblems(type.schema, object, ''),
-    () => [...textProblems(object.spec, 'spec'), ...textProblems(object.metadata, 'metadata')],
-    () => metadataProblems(type, object.metadata).take(maxProblems).toArray(),
+    () => [...(newSpec ? textProblems(spec, 'spec') : []), ...(newMetadata ? textProblems(metadata, 'metadata') : [])],
+    () => (newMetadata ? metadataProblems(type, metadata).take(maxProblems).toArray() : []),
   ];
   for (const step of steps) {
     const problems = step();

@@ -2,7 +2,7 @@ import rateLimit from '@fastify/rate-limit';
 import { isKind, ShoalError } from '@shoal/core';
 import { requestId } from '@shoal/service';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
-import { hasRole } from '../access/principal.ts';
+import { accountOf, hasRole } from '../access/principal.ts';
 import { bearerOf } from './credentials.ts';
 
 /** Rates are counted over this long, so that a short burst passes. */
@@ -28,7 +28,7 @@ export async function guardRoutes(app: FastifyInstance, requestsPerSecond: numbe
     app.createRateLimit({
       max: perSecond * windowSeconds,
       timeWindow: windowSeconds * 1000,
-      keyGenerator: ({ user, ip }) => user?.name ?? ip,
+      keyGenerator: ({ user, ip }) => (user ? accountOf(user) : ip),
     });
   const [requests, auditedStrangers] = [limiter(requestsPerSecond), limiter(auditedStrangersPerSecond)];
 

@@ -90,6 +90,24 @@ test("a tenant's request rate and watches are limited, and nobody else's", async
   await expect.poll(async () => (await api.http('GET', '/metrics')).body).toContain('shoal_api_open_streams 0');
 });
 
+test('the tokens that a tenant issues share the limits of the one that it was given', async () => {
+  const issue = async (client) => (await client.createToken({ name: 'minted', role: 'admin' })).token;
+  const given = await issue(api.client);
+  const child = await issue(api.clientFor(given));
+  const tokens = [given, child, await issue(api.clientFor(child))];
+  const watches = tokens.map((token) => open('GET', `${vms}?watch=true`, { authorization: `Bearer ${token}` }).end());
+  const statuses = await Promise.all(watches.map(async (watch) => (await once(watch, 'response'))[0].statusCode));
+  expect(statuses.sort()).toEqual([200, 200, 429]);
+  for (const watch of watches) watch.destroy();
+
+  // Each stays within the 20 that one token may send at once, and together they pass two windows' worth.
+  const replies = await Promise.all(
+    Array.from({ length: 48 }, (_, index) => api.http('GET', '/auth/whoami', { bearer: tokens[index % 3] })),
+  );
+  expect(replies.map(({ status }) => status)).toContain(429);
+  await expect.poll(async () => (await api.http('GET', '/metrics')).body).toContain('shoal_api_open_streams 0');
+});
+
 test('a watcher that does not read is dropped, and one that reads is not', async () => {
   const { metadata } = await api.client.create('VirtualMachine', { metadata: { name: 'large' } });
   const stalled = open('GET', `${vms}?watch=true`).end();

@@ -22,7 +22,7 @@ function failedAt(index: number, problem: string): ShoalError {
 }
 
 function applyOperations(document: unknown, patch: Operation[]): unknown {
-  let result = document;
+  let result = structuredClone(document);
   let copiedBytes = 0;
   for (const [index, operation] of patch.entries()) {
     try {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { ShoalError } from '@shoal/core';
 import type { FastifyRequest } from 'fastify';
-import { hasRole } from '../access/principal.ts';
+import { accountOf, hasRole } from '../access/principal.ts';
 import { bearerOf } from './credentials.ts';
 import type { Call } from './route.ts';
 
@@ -25,11 +25,12 @@ export class StreamLimit {
   /** Takes a place until the signal aborts. */
   take({ user }: FastifyRequest, until: AbortSignal): void {
     const most = hasRole(user, 'admin') ? this.#most * 10 : this.#most;
+    const account = accountOf(user);
     const add = (count: number): void => {
-      this.#open.set(user.name, (this.#open.get(user.name) ?? 0) + count);
-      if (this.#open.get(user.name) === 0) this.#open.delete(user.name);
+      this.#open.set(account, (this.#open.get(account) ?? 0) + count);
+      if (this.#open.get(account) === 0) this.#open.delete(account);
     };
-    if ((this.#open.get(user.name) ?? 0) >= most) {
+    if ((this.#open.get(account) ?? 0) >= most) {
       throw new ShoalError('TooManyRequests', 'TOO_MANY_WATCHES', `At most ${most} watches and streams can be open`);
     }
     if (until.aborted) return;

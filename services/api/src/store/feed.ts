@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { isKind } from '@shoal/core';
 import { keepRunning, type ServiceContext } from '@shoal/service';
 import type { Database } from './database.ts';
-import { batchRows, readChanges, readRevision, type Scope } from './reader.ts';
+import { readChanges, readRevision, type Scope } from './reader.ts';
 import { type Change, hostsOf } from './stored.ts';
 import { changeChannel } from './writer.ts';
 
@@ -93,9 +93,9 @@ export class Feed {
   async #fetch(): Promise<void> {
     const announced = this.#announced;
     try {
-      const changes = await readChanges(this.#database, this.#head);
+      const { changes, more } = await readChanges(this.#database, this.#head);
       this.publish(changes);
-      if (changes.length === batchRows || this.#head >= announced) return;
+      if (more || this.#head >= announced) return;
     } catch (error) {
       if (!isKind(error, 'Expired')) throw error;
     }

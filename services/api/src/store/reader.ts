@@ -19,7 +19,8 @@ export interface Row {
 /** A place in a list: after this object. */
 export type Position = Pick<Row, 'namespace' | 'name'>;
 
-export const batchRows = 200;
+const batchRows = 200;
+const batchBytes = 4 * 2 ** 20;
 
 export function expired(revision: number): ShoalError {
   return new ShoalError('Expired', 'VERSION_EXPIRED', `Resource version ${revision} is not kept`, {
@@ -114,24 +115,34 @@ interface ChangeRow extends Key {
   deleted: boolean;
   body: string;
   previous: string | null;
+  /** Of this row and those before it. */
+  bytes: number;
 }
 
 /** The next batch of changes after a revision: all of them, or those in a scope up to another revision. */
-export async function readChanges(sql: Sql, after: number, only?: { scope: Scope; upTo: number }): Promise<Change[]> {
+export async function readChanges(
+  sql: Sql,
+  after: number,
+  only?: { scope: Scope; upTo: number },
+): Promise<{ changes: Change[]; more: boolean }> {
   const parameters = new Parameters();
   const conditions = [`revision > ${parameters.add(after)}`];
   if (only) conditions.push(`revision <= ${parameters.add(only.upTo)}`, parameters.inScope(only.scope));
   const host = only?.scope.where?.boundHost;
   if (host !== undefined) conditions.push(`${parameters.add(host)} = ANY (hosts)`);
-  const query = `SELECT revision, kind, namespace, name, deleted, body, previous FROM shoal.changes
-    WHERE ${conditions.join(' AND ')} ORDER BY revision LIMIT ${batchRows}`;
+  const size = 'octet_length(body) + coalesce(octet_length(previous), 0)';
+  const query = `SELECT revision, kind, namespace, name, deleted, body, previous, bytes
+    FROM (SELECT *, sum(${size}) OVER (ORDER BY revision) AS bytes FROM shoal.changes
+      WHERE ${conditions.join(' AND ')} ORDER BY revision LIMIT ${batchRows}) next
+    WHERE bytes - (${size}) < ${batchBytes}`;
   const rows = await readHistory<ChangeRow>(sql, after, query, 'found.revision', parameters);
-  return rows.map(({ body, previous, ...change }) => ({
-    ...change,
+  const changes = rows.map(({ revision, kind, namespace, name, deleted, body, previous }) => ({
+    ...{ revision, kind, namespace, name, deleted },
     json: body,
     object: JSON.parse(body),
     previous: previous === null ? undefined : JSON.parse(previous),
   }));
+  return { changes, more: rows.length === batchRows || (rows.at(-1)?.bytes ?? 0) >= batchBytes };
 }
 
 /** Forgets the changes older than the retention, a bounded number at a time. Returns whether more may be due. */

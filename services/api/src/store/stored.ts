@@ -41,13 +41,15 @@ export function hostsOf(object: Stored | undefined): string[] {
 /** Longer values are searched without the index. */
 const longestIndexed = 256;
 
+/** Large, and rewritten often or never searched by the services. A selector finds them without the index. */
+const unindexed = ['status.conditions', 'status.placement'];
+
 function addFacts(facts: Set<string>, path: string, value: unknown): void {
   if (Array.isArray(value)) {
     for (const item of value) addFacts(facts, path, item);
   } else if (typeof value === 'object' && value !== null) {
-    for (const [name, inner] of Object.entries(value)) {
-      if (name !== 'conditions' || path !== 'status') addFacts(facts, `${path}.${name}`, inner);
-    }
+    if (unindexed.includes(path)) return;
+    for (const [name, inner] of Object.entries(value)) addFacts(facts, `${path}.${name}`, inner);
   } else if (value !== undefined) {
     facts.add(`${path}=${value}`);
   }
@@ -81,7 +83,8 @@ export function termsOf(object: Stored): number[] {
 }
 
 export function termsFor(kind: string, where: Where): number[] {
-  return hashed(kind, wanted(where));
+  const indexed = wanted(where).filter((fact) => !unindexed.some((path) => fact.startsWith(`${path}.`)));
+  return hashed(kind, indexed);
 }
 
 export function satisfies(object: Stored, where: Where): boolean {

@@ -6,7 +6,14 @@ import { type Change, type Key, keyOfStored, type Stored, satisfies } from './st
 export const maxObjectBytes: number = 2 ** 20;
 
 export interface StagedChange extends Change {
+  id: string;
   previousJson: string | undefined;
+}
+
+/** An object as it is stored. It is parsed at most once, and then shared. */
+interface Version {
+  json: string;
+  object?: Stored;
 }
 
 export function idOf({ kind, namespace, name }: Key): string {
@@ -18,9 +25,11 @@ export class Batch {
   readonly sql: Sql;
   readonly counters: Map<string, number>;
   /** Objects as this batch leaves them; undefined for one known to be absent. */
-  readonly known = new Map<string, string | undefined>();
+  readonly known = new Map<string, Version | undefined>();
   readonly changes: StagedChange[] = [];
   readonly changedCounters = new Set<string>();
+  /** The length of the JSON in `changes`. */
+  characters = 0;
 
   constructor(sql: Sql, counters: Map<string, number>) {
     this.sql = sql;
@@ -40,8 +49,20 @@ export class Transaction {
 
   /** A copy of its own, which the caller may change. */
   async get<T extends Stored>(key: Key): Promise<T | undefined> {
-    const json = await this.#read(key);
-    return json === undefined ? undefined : JSON.parse(json);
+    const version = await this.#read(key);
+    return version && JSON.parse(version.json);
+  }
+
+  /** Cheaper than `get`, but shared with other writes and with watchers, so nobody may change it. */
+  async peek(key: Key): Promise<Stored | undefined> {
+    return objectOf(await this.#read(key));
+  }
+
+  /** The text of an object that this write has read or staged. */
+  jsonOf(object: Stored): string {
+    const version =
+      this.#changes.findLast((change) => change.object === object) ?? this.#batch.known.get(idOf(keyOfStored(object)));
+    return version?.object === object ? version.json : JSON.stringify(object);
   }
 
   async find<T extends Stored>(scope: Scope, limit = Number.POSITIVE_INFINITY): Promise<T[]> {
@@ -50,8 +71,8 @@ export class Transaction {
     for (const row of await readCandidates(this.#batch.sql, scope)) bodies.set(idOf({ kind, ...row }), row.body);
     for (const change of [...this.#batch.changes, ...this.#changes]) {
       if (change.kind !== kind || (namespace !== undefined && change.namespace !== namespace)) continue;
-      if (change.deleted) bodies.delete(idOf(change));
-      else bodies.set(idOf(change), change.json);
+      if (change.deleted) bodies.delete(change.id);
+      else bodies.set(change.id, change.json);
     }
     return bodies
       .values()
@@ -70,7 +91,7 @@ export class Transaction {
     return this.counter(name);
   }
 
-  /** Stores the object under the next resource version, which it writes into it. */
+  /** Stores the object under the next resource version, which it writes into it. From then on it is shared. */
   put(object: Stored): Promise<void> {
     return this.#stage(object, false);
   }
@@ -83,7 +104,8 @@ export class Transaction {
   keep(): void {
     for (const change of this.#changes) {
       this.#batch.changes.push(change);
-      this.#batch.known.set(idOf(change), change.deleted ? undefined : change.json);
+      this.#batch.known.set(change.id, change.deleted ? undefined : change);
+      this.#batch.characters += change.json.length;
     }
     for (const [name, value] of this.#counters) {
       this.#batch.counters.set(name, value);
@@ -91,25 +113,34 @@ export class Transaction {
     }
   }
 
-  async #read(key: Key): Promise<string | undefined> {
+  async #read(key: Key): Promise<Version | undefined> {
     const id = idOf(key);
-    const own = this.#changes.findLast((change) => idOf(change) === id);
-    if (own) return own.deleted ? undefined : own.json;
+    const own = this.#changes.findLast((change) => change.id === id);
+    if (own) return own.deleted ? undefined : own;
     const { known, sql } = this.#batch;
-    if (!known.has(id)) known.set(id, await readObject(sql, key));
+    if (!known.has(id)) {
+      const json = await readObject(sql, key);
+      known.set(id, json === undefined ? undefined : { json });
+    }
     return known.get(id);
   }
 
   async #stage(object: Stored, deleted: boolean): Promise<void> {
     const key = keyOfStored(object);
-    const previousJson = await this.#read(key);
+    const { kind, namespace, name } = key;
+    const before = await this.#read(key);
     const revision = this.next('revision');
     object.metadata.resourceVersion = String(revision);
     const json = JSON.stringify(object);
     if (!deleted && Buffer.byteLength(json) > maxObjectBytes) {
-      throw new ShoalError('TooLarge', 'OBJECT_TOO_LARGE', `${key.kind} "${key.name}" would be larger than 1 MiB`);
+      throw new ShoalError('TooLarge', 'OBJECT_TOO_LARGE', `${kind} "${name}" would be larger than 1 MiB`);
     }
-    const previous = previousJson === undefined ? undefined : JSON.parse(previousJson);
-    this.#changes.push({ ...key, revision, deleted, json, object: JSON.parse(json), previous, previousJson });
+    const [id, previous, previousJson] = [idOf(key), objectOf(before), before?.json];
+    this.#changes.push({ id, kind, namespace, name, revision, deleted, json, object, previous, previousJson });
   }
+}
+
+function objectOf(version: Version | undefined): Stored | undefined {
+  if (version) version.object ??= JSON.parse(version.json);
+  return version?.object;
 }

@@ -1,7 +1,7 @@
 import { ShoalError } from '@shoal/core';
 import type { Sql } from './database.ts';
 import type { Feed } from './feed.ts';
-import { batchRows, expired, readChanges, readRevision, type Scope } from './reader.ts';
+import { expired, readChanges, readRevision, type Scope } from './reader.ts';
 import type { Change, Stored } from './stored.ts';
 
 export interface Selection extends Scope {
@@ -46,8 +46,8 @@ function eventFor(selection: Selection, change: Change): WatchEvent | undefined 
 
 async function* replay(sql: Sql, selection: Selection, from: number, upTo: number): AsyncGenerator<WatchBatch> {
   for (let revision = from; revision < upTo; ) {
-    const changes = await readChanges(sql, revision, { scope: selection, upTo });
-    revision = changes[batchRows - 1]?.revision ?? upTo;
+    const { changes, more } = await readChanges(sql, revision, { scope: selection, upTo });
+    revision = (more && changes.at(-1)?.revision) || upTo;
     const events = changes.flatMap((change) => eventFor(selection, change) ?? []);
     if (events.length > 0) yield { events, revision };
   }

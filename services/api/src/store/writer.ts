@@ -1,19 +1,20 @@
 import { ShoalError } from '@shoal/core';
 import type pg from 'pg';
 import { type Database, databaseError, type Sql } from './database.ts';
-import type { Row } from './reader.ts';
 import { type Change, hostsOf, type Key, termsOf } from './stored.ts';
 import { Batch, idOf, Transaction } from './transaction.ts';
 
 export const changeChannel = 'shoal_changes';
 export const takeWriteLock = "SELECT pg_advisory_xact_lock(hashtext('shoal.write'))";
 
-const batchWrites = 128;
+const batchWrites = 256;
+/** A batch reaches watchers all at once, so it must be well below what one may leave unread. */
+const batchCharacters = 2 * 2 ** 20;
 const maxQueuedWrites = 20_000;
 
 export interface WriteOptions {
   /** Objects that the write will read. A batch fetches all of them in one query. */
-  reads?: Key[];
+  reads?: Key[] | undefined;
   dryRun?: boolean | undefined;
 }
 
@@ -23,15 +24,20 @@ interface Write extends WriteOptions {
   reject(error: unknown): void;
 }
 
+// A large object is read only when its turn comes, which may be in a later batch.
 const prefetchSql = `
   SELECT found.* FROM unnest($1::text[], $2::text[], $3::text[]) AS wanted (kind, namespace, name),
-  LATERAL (SELECT kind, namespace, name, body FROM shoal.objects o
+  LATERAL (SELECT kind, namespace, name, CASE WHEN octet_length(body) < 32768 THEN body END AS body FROM shoal.objects o
     WHERE o.kind = wanted.kind AND o.namespace = wanted.namespace AND o.name = wanted.name LIMIT 1) found`;
 
+// Objects travel a line each, so that neither side has to escape or parse them.
 const storeSql = `
   WITH given AS (
-    SELECT * FROM json_to_recordset($1) AS (revision bigint, kind text, namespace text, name text, hosts text[],
-      deleted boolean, previous_revision bigint, body text, previous text, terms integer[], last boolean)),
+    SELECT * FROM ROWS FROM (
+      json_to_recordset($1) AS (revision bigint, kind text, namespace text, name text, hosts text[], deleted boolean,
+        previous_revision bigint, terms integer[], last boolean),
+      string_to_table($5, chr(10)), string_to_table($6, chr(10), '')
+    ) AS change (revision, kind, namespace, name, hosts, deleted, previous_revision, terms, last, body, previous)),
   logged AS (
     INSERT INTO shoal.changes (revision, kind, namespace, name, hosts, deleted, previous_revision, body, previous)
     SELECT revision, kind, namespace, name, hosts, deleted, previous_revision, body, previous FROM given),
@@ -49,15 +55,19 @@ const storeSql = `
   SELECT pg_notify('${changeChannel}', $4)`;
 
 async function prefetch({ sql, known }: Batch, keys: Key[]): Promise<void> {
-  for (const key of keys) known.set(idOf(key), undefined);
-  const unique = [...new Map(keys.map((key) => [idOf(key), key])).values()];
+  const wanted = new Map(keys.map((key) => [idOf(key), key]));
+  for (const id of wanted.keys()) known.set(id, undefined);
+  const unique = [...wanted.values()];
   const values = (['kind', 'namespace', 'name'] as const).map((column) => unique.map((key) => key[column]));
-  const { rows } = await sql.query<Row & Key>({ name: 'prefetch', text: prefetchSql, values });
-  for (const row of rows) known.set(idOf(row), row.body);
+  const { rows } = await sql.query<Key & { body: string | null }>({ name: 'prefetch', text: prefetchSql, values });
+  for (const row of rows) {
+    if (row.body === null) known.delete(idOf(row));
+    else known.set(idOf(row), { json: row.body });
+  }
 }
 
 async function store({ sql, changes, counters, changedCounters }: Batch): Promise<void> {
-  const lastChanges = new Map(changes.map((change) => [idOf(change), change]));
+  const lastChanges = new Map(changes.map((change) => [change.id, change]));
   const rows = changes.map((change) => ({
     revision: change.revision,
     kind: change.kind,
@@ -66,13 +76,18 @@ async function store({ sql, changes, counters, changedCounters }: Batch): Promis
     hosts: [...hostsOf(change.object), ...hostsOf(change.previous)],
     deleted: change.deleted,
     previous_revision: change.previous?.metadata.resourceVersion,
-    body: change.json,
-    previous: change.previousJson,
     terms: termsOf(change.object),
-    last: lastChanges.get(idOf(change)) === change,
+    last: lastChanges.get(change.id) === change,
   }));
   const names = [...changedCounters];
-  const values = [JSON.stringify(rows), names, names.map((name) => counters.get(name)), counters.get('revision')];
+  const values = [
+    JSON.stringify(rows),
+    names,
+    names.map((name) => counters.get(name)),
+    counters.get('revision'),
+    changes.map(({ json }) => json).join('\n'),
+    changes.map(({ previousJson = '' }) => previousJson).join('\n'),
+  ];
   await sql.query({ name: 'store', text: storeSql, values });
 }
 
@@ -98,7 +113,7 @@ export class Writer implements AsyncDisposable {
       if (this.#queue.length >= maxQueuedWrites) {
         throw new ShoalError('Unavailable', 'OVERLOADED', 'Too many writes are waiting', { remedy: 'Try again.' });
       }
-      this.#queue.push({ ...options, work, resolve, reject } as Write);
+      this.#queue.push({ reads: options.reads, dryRun: options.dryRun, work, resolve, reject } as Write);
       this.#draining ??= this.#drain();
     });
   }
@@ -148,6 +163,10 @@ export class Writer implements AsyncDisposable {
     );
     const answers: (() => void)[] = [];
     for (const write of writes) {
+      if (batch.characters >= batchCharacters) {
+        this.#queue.unshift(...writes.splice(answers.length));
+        break;
+      }
       try {
         const transaction = new Transaction(batch);
         const result = await write.work(transaction);

@@ -3,9 +3,9 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:https';
-import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { ShoalClient } from '@shoal/client';
+import { Ports } from '@shoal/lab/ports';
 import { ensureAuthority, issue, writeTlsDirectory } from '@shoal/pki/authority';
 import { commonName, type Identity } from '@shoal/pki/identity';
 import { InventoryDefinition } from '@shoal/proto/inventory';
@@ -18,16 +18,8 @@ import { startPostgres } from '../../../../test/support/postgres.ts';
 
 export const vms = '/apis/shoal.dev/v1/namespaces/default/virtualmachines';
 
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
 /** The real api on a real Postgres, without hosts. Tests play the other services over gRPC. */
-export async function startApi({ env = {}, replicas = 1 } = {}) {
+export async function startApi({ env = {}, replicas = 1, names = [] } = {}) {
   const cleanup = new AsyncDisposableStack();
   const directory = cleanup.use(scratch());
   const postgres = cleanup.use(await startPostgres());
@@ -37,13 +29,15 @@ export async function startApi({ env = {}, replicas = 1 } = {}) {
 
   async function tlsFor(identity: Identity, days?: number) {
     const path = directory.file(`tls-${commonName(identity)}-${randomBytes(3).toString('hex')}`);
-    await writeTlsDirectory(path, ca.cert, await issue(ca, identity, ['127.0.0.1', 'localhost'], days));
+    await writeTlsDirectory(path, ca.cert, await issue(ca, identity, ['127.0.0.1', 'localhost', ...names], days));
     return loadTls(path);
   }
   const tls = await tlsFor({ role: 'api' });
 
-  async function replica() {
-    const [rest, grpc, health] = [await freePort(), await freePort(), await freePort()];
+  const ports = cleanup.use(new Ports({}));
+
+  async function replica(_: unknown, index: number) {
+    const [rest, grpc, health] = ['rest', 'grpc', 'health'].map((name) => ports.reserve(`${name}-${index}`));
     const url = `https://127.0.0.1:${rest}`;
     const flags = {
       'tls-dir': tls.directory,
