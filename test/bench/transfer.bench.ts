@@ -2,17 +2,7 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import {
-  closeSync,
-  existsSync,
-  fsyncSync,
-  ftruncateSync,
-  openSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-  writeSync,
-} from 'node:fs';
+import { closeSync, existsSync, fsyncSync, ftruncateSync, openSync, rmSync, writeFileSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { run } from '@shoal/core';
 import { createImage } from '@shoal/image';
@@ -122,7 +112,7 @@ if (wanted('memory')) {
     await s.kill('h1', 'SIGTERM');
     await s.start();
     const { memory } = await upload(scale === 1 ? source : image('sparse.raw', scale * size));
-    const service = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${s.pid()}/status`, 'utf8'))![1]) / 1024;
+    const service = s.peakMemory();
     const virtual = Number(gib) * scale;
     console.log(
       `peak memory, ${virtual} GiB: client ${memory.toFixed(0)} MiB, disk service ${service.toFixed(0)} MiB (target under 256)`,

@@ -1,7 +1,8 @@
 // Disks and their leases, on two real disk services.
 import { randomBytes } from 'node:crypto';
-import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { parseQuantity } from '@shoal/core';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { parseQuantity, run } from '@shoal/core';
 import { connectNbd } from '@shoal/nbd';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { exec } from '../support/paths.ts';
@@ -268,6 +269,24 @@ describe('a move', () => {
     expect(await readAt(source, 0, data.length)).toEqual(data);
   });
 
+  test('that began before the last one was published leaves a good copy', async () => {
+    await s.createDisk('hasty', { size: '1Mi' });
+    await s.lease('hasty');
+    await using mirror = await nbdOf(await beginMove('hasty', 'one', 'h2'));
+    await mirror.write(0, data);
+    // As when the home that it is leaving publishes its own arrival late.
+    await s.setStatus('hasty', { pool: 'h2', host: 'h2', move: null, moves: 1 });
+    expect((await settled('hasty', 'h2')).status).toMatchObject({ phase: 'Ready', moves: 2 });
+  });
+
+  test('never writes over a volume that the target has no record of', async () => {
+    const disk = await s.createDisk('stranger', { size: '1Mi' });
+    await s.lease('stranger');
+    writeFileSync(s.volumeOf(disk, 'h2'), data);
+    await expect(beginMove('stranger', 'one', 'h2')).rejects.toEqual(withCode('UNKNOWN_VOLUME'));
+    expect(readFileSync(s.volumeOf(disk, 'h2'))).toEqual(data);
+  });
+
   test('that an inventory from a backup has forgotten does not cost the only copy', async () => {
     const disk = await s.createDisk('forgotten', { size: '1Mi' });
     await s.lease('forgotten');
@@ -281,12 +300,14 @@ describe('a move', () => {
 });
 
 test('a volume goes when its pool lists it as abandoned, and never for being unlisted or unrecorded', async () => {
-  const [unlisted, abandoned, unrecorded] = await Promise.all(
-    ['unlisted', 'abandoned', 'unrecorded'].map((name) => s.createDisk(name, { size: '1Mi' })),
+  const [unlisted, abandoned, unrecorded, unheardOf] = await Promise.all(
+    ['unlisted', 'abandoned', 'unrecorded', 'unheard-of'].map((name) => s.createDisk(name, { size: '1Mi' })),
   );
   await writeTo('unrecorded', 0, data);
+  await writeTo('unheard-of', 0, Buffer.alloc(512, 7));
   await s.kill('h1', 'SIGTERM');
-  rmSync(s.recordOf(unrecorded!));
+  for (const disk of [unrecorded, unheardOf]) rmSync(s.recordOf(disk!));
+  await s.setStatus('unheard-of', { phase: 'Pending', size: null, format: null, attachments: null });
   for (const name of ['unlisted', 'abandoned']) {
     await s.client.delete('Disk', name);
     await s.scheduler.removeFinalizer(await s.client.get('Disk', name), 'shoal.dev/disk');
@@ -298,6 +319,77 @@ test('a volume goes when its pool lists it as abandoned, and never for being unl
   await s.until('StoragePool', 'h1', (pool) => !pool!.status.abandoned);
   expect([unlisted, abandoned].map((disk) => existsSync(s.volumeOf(disk!)))).toEqual([true, false]);
   await expect.poll(async () => readAt(await s.lease('unrecorded'), 0, data.length)).toEqual(data);
+  expect((await s.diskIn('unheard-of', 'Illegal')).status.conditions).toMatchObject([{ reason: 'RecordLost' }]);
+  expect((await exec('qemu-io', ['-c', 'read -P 7 0 512', s.volumeOf(unheardOf!)])).code).toBe(0);
+});
+
+describe('storage that fails a write-back', () => {
+  const cleanup = new AsyncDisposableStack();
+  afterAll(() => cleanup.disposeAsync());
+  const tooMuch = randomBytes(4 * MiB);
+
+  /** A loop device of 16 MiB that takes every write into the page cache, and has room behind it for only 3 MiB. */
+  async function thinDevice(name: string) {
+    const mount = s.file(`thin-${name}`);
+    mkdirSync(mount);
+    await run('mount', ['-t', 'tmpfs', '-o', 'size=3M', 'tmpfs', mount]);
+    cleanup.defer(async () => void (await run('umount', ['--lazy', mount])));
+    const path = (await run('losetup', ['--find', '--show', sparseImage(`${mount}/device`, 16 * MiB)])).trim();
+    cleanup.defer(async () => void (await run('losetup', ['--detach', path])));
+    // Held open, so that the service's end does not empty the device's cache.
+    cleanup.use(await open(path));
+    const fill = async () => {
+      await run('fallocate', ['--dig-holes', `${mount}/device`]);
+      expect(() => writeFileSync(`${mount}/filler`, tooMuch)).toThrow('ENOSPC');
+    };
+    return { path, fill, repair: () => run('mount', ['-o', 'remount,size=32M', mount]) };
+  }
+
+  async function writeTooMuch(name: string, format: 'raw' | 'qcow2') {
+    const device = await thinDevice(name);
+    if (format === 'qcow2') await qemuImg('create', '-f', 'qcow2', device.path, '8M');
+    await s.createDisk(name, { format, source: { path: device.path } });
+    const nbd = cleanup.use(await nbdOf(await s.lease(name)));
+    await nbd.write(0, tooMuch);
+    return { ...device, nbd };
+  }
+
+  const leaseEnds = (name: string) =>
+    expect.poll(() => s.acquire(name, 1, { renew: true }).catch((error) => error.code)).toBe('STALE_EPOCH');
+
+  test("ends the writer's lease, and a new one works once it is repaired", async () => {
+    const { nbd, repair } = await writeTooMuch('lossy', 'raw');
+    await expect(nbd.flush()).rejects.toThrow();
+    await leaseEnds('lossy');
+    await repair();
+    expect(await readAt(await writeTo('lossy', 0, data), 0, data.length)).toEqual(data);
+  });
+
+  test.each(['SIGTERM', 'SIGKILL'] as const)('is not forgotten in a restart by %s', async (signal) => {
+    const name = signal.toLowerCase();
+    await writeTooMuch(name, 'qcow2');
+    const device = await thinDevice(`upload-${name}`);
+    await s.createDisk(`upload-${name}`, { format: 'raw', source: { path: device.path } });
+    const upload = await s.transfer(`upload-${name}`);
+    await upload.put(0, tooMuch, '?flush=n');
+    await s.kill('h1', signal);
+    await s.start();
+    await leaseEnds(name);
+    expect((await upload.end()).phase).toBe('Failed');
+  });
+
+  test('in a Block pool ends the leases of all its writers, and the pool says what to do', async () => {
+    const device = await thinDevice('pool');
+    await s.createPool('thin', device.path, 'Block');
+    for (const name of ['busy', 'idle']) await s.createDisk(name, { size: '1Mi', format: 'raw', pool: 'thin' });
+    await s.lease('idle');
+    await using nbd = await nbdOf(await s.lease('busy'));
+    await device.fill();
+    await nbd.write(0, data);
+    await expect(nbd.flush()).rejects.toThrow();
+    await Promise.all(['busy', 'idle'].map(leaseEnds));
+    await expect(s.lease('idle')).rejects.toThrow('restart the disk service');
+  });
 });
 
 test('a pool whose file system is not mounted says so, and makes no disk there', async () => {

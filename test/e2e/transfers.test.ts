@@ -234,6 +234,21 @@ print(r.status, r.read().decode())`;
     expect(await comesBackAs('cow', raw)).toBe(true);
   });
 
+  test('that a backup brings back is not begun again, and leaves the disk alone', async () => {
+    await s.createDisk('restored', { size: '32Mi' });
+    const t = await s.transfer('restored', { format: 'cow' });
+    await t.put(0, readFileSync(qcow2));
+    await t.end();
+    for (const phase of ['Transferring', 'Initializing']) {
+      await s.setTransferStatus(t.name, { phase, reason: null });
+      expect((await s.transferIn(t.name, 'Failed')).status.reason).toBe('Stale');
+    }
+    expect([(await statusOf('restored')).phase, await sameContent(await fileOf('restored'), raw)]).toEqual([
+      'Ready',
+      true,
+    ]);
+  });
+
   const made = async (...options: string[]) => {
     await qemuImg('create', '-f', 'qcow2', ...options.slice(1), s.file('made'), options[0]!);
     return readFileSync(s.file('made'));

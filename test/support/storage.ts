@@ -180,11 +180,19 @@ export async function startStorage(hosts = ['h1'], env: Record<string, string> =
     kill,
     log,
     pid: (host = 'h1') => running.get(host)!.pid!,
+    /** The most resident memory that a service has taken, in MiB. */
+    peakMemory: (host = 'h1') =>
+      Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${running.get(host)!.pid}/status`, 'utf8'))![1]) / 1024,
     until,
     diskIn,
     transferIn,
     scheduler,
     setStatus,
+    /** Writes as h1's service would. */
+    setTransferStatus: async (name: string, status: object) =>
+      Inventory.connect(agents.get('h1')!, plane.grpcAddress()).patch(await client.get('ImageTransfer', name), {
+        status,
+      }),
     acquire,
     attach,
     http,

@@ -80,7 +80,6 @@ export const Disk = Resource(
     compaction: Optional(Compaction),
     move: Optional(DiskMove),
     moves: Optional(Type.Integer({ description: 'Completed moves. A disk that has moved needs no base or source.' })),
-    unconfirmed: Optional(Type.Boolean({ description: 'Its new home has yet to confirm a move. The next one waits.' })),
     copies: Optional(MapOf(Type.String(), { description: 'The pool of each host that holds a volume of it.' })),
   }),
 );

@@ -1,4 +1,5 @@
 import { rm } from 'node:fs/promises';
+import { setFlagsFromString } from 'node:v8';
 import { explain } from '@shoal/core';
 import { DisksDefinition } from '@shoal/proto/disk';
 import {
@@ -51,7 +52,9 @@ async function resume(host: Host, config: Config<typeof options>, context: Servi
   await host.volumes.load();
   host.nbdPort = await host.leases.start(host.volumes.values(), config.nbdListen);
   for (const volume of host.volumes.values()) {
-    await restore(host, volume).catch((error: unknown) => host.log.warn({ key: volume.record.key }, explain(error)));
+    const warn = (error: unknown): void => host.log.warn({ key: volume.record.key }, explain(error));
+    await restore(host, volume).catch(warn);
+    if (volume.record.leases.length === 0 && !volume.record.transfer) volume.replayJournal().catch(warn);
   }
   const transferPort = await host.tickets.listen(config.transferListen);
   host.transferUrl = config.transferUrl ?? `https://${joinHostPort(config.address, transferPort)}`;
@@ -74,6 +77,8 @@ export const service: Service = defineService({
   summary: "Serves one host's storage pools: disks over NBD, and uploads and downloads",
   options,
   async start(config, context) {
+    // A burst of reconciling would otherwise grow this thread's young generation by tens of MiB.
+    setFlagsFromString('--semi-space-growth-factor=1');
     const { signal, cleanup } = context;
     const inventory = Inventory.connect(cleanup.use(new Peers(context.tls)), config.api);
     const host = new Host(config, context, inventory, { disk: reconcileDisk, pool: reconcilePool });

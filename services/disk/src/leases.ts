@@ -3,6 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { explain, ShoalError } from '@shoal/core';
+import { isLostWrites } from '@shoal/image/errors';
 import { createNbdServer, type Export, type Listener, Meter, type NbdServer, type Peer } from '@shoal/nbd';
 import type { Attachment, Disk } from '@shoal/resources';
 import type { ListenAddress, Logger } from '@shoal/service';
@@ -14,7 +15,7 @@ interface Served {
   volume: Volume;
   lease: LeaseRecord;
   listener: Listener;
-  /** An image that cannot be opened is tried again at each connection. */
+  /** An image that cannot be opened is tried again at each connection, unless a sync failed. */
   hold?: Promise<Hold> | undefined;
 }
 
@@ -66,7 +67,11 @@ export class Leases implements AsyncDisposable {
         open: (name, peer) => this.#open(name, peer),
       },
       storageModule: new URL('./volumes/attach.ts', import.meta.url),
-      onError: (error, peer) => options.log.warn({ peer: peer?.address }, `NBD: ${explain(error)}`),
+      onError: (error, peer) => {
+        options.log.warn({ peer: peer?.address }, `NBD: ${explain(error)}`);
+        const served = peer && this.#served.get(leaseIdOf(peer));
+        if (served?.volume.lostWrites) void this.endAsCrashed(served.volume);
+      },
     });
   }
 
@@ -103,6 +108,7 @@ export class Leases implements AsyncDisposable {
   /** Stores the epoch, closes and drains the leases that it replaces, and serves it. */
   grant(volume: Volume, attachment: Attachment): Promise<Granted> {
     return this.#turns.run(volume.record.uid, async () => {
+      if (volume.lostWrites) await this.#endAsCrashed(volume, volume.record.leases);
       const before = volume.record.leases;
       const lease = before.find((held) => sameRun(held, attachment)) ?? (await this.#record(volume, attachment));
       const replaced = before.filter((held) => !volume.record.leases.includes(held));
@@ -129,19 +135,54 @@ export class Leases implements AsyncDisposable {
       const over = volume.record.leases.filter(isOver);
       if (over.length === 0) return;
       // Cut first: even a full state directory must not keep a writer alive.
-      await using _holds = await this.#cut(over);
-      await volume.update(({ leases }) => ({ leases: leases.filter((lease) => !over.includes(lease)) }));
+      const holds = await this.#cut(over);
+      // The record goes last: until then nobody takes the volume for idle, and a restart opens it again.
+      await holds.disposeAsync().finally(() => this.#forget(volume, over));
     });
+  }
+
+  /** For a volume that has lost writes. Its guest must not carry on, as it would once a later flush succeeded. */
+  async endAsCrashed(volume: Volume): Promise<void> {
+    const { uid, key, leases } = volume.record;
+    await this.#turns
+      .run(uid, () => this.#endAsCrashed(volume, leases))
+      .catch((error: unknown) => this.#options.log.warn({ disk: key }, explain(error)));
   }
 
   /** Flushes everything and records that it did, so that the leases outlive a reboot. */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#server.close();
     const stop = async ({ volume, lease, hold }: Served): Promise<void> => {
-      await (await (hold ?? volume.hold(lease.readOnly)))[Symbol.asyncDispose]();
+      try {
+        await (await (hold ?? volume.hold(lease.readOnly)))[Symbol.asyncDispose]();
+      } catch (error) {
+        if (isLostWrites(error) && !lease.readOnly) await this.#forget(volume, [lease]);
+        return this.#options.log.warn({ disk: volume.record.key }, explain(error));
+      }
       if (lease.boot) await volume.update(({ leases }) => ({ leases: leases.map(({ boot: _, ...rest }) => rest) }));
     };
-    await Promise.allSettled([...this.#served.values()].map(stop));
+    const inTurn = (served: Served): Promise<unknown> =>
+      this.#turns.run(served.volume.record.uid, () => (this.#served.has(served.lease.id) ? stop(served) : undefined));
+    await Promise.allSettled([...this.#served.values()].map(inTurn));
+  }
+
+  async #endAsCrashed(volume: Volume, affected: LeaseRecord[]): Promise<void> {
+    const { log } = this.#options;
+    const { leases, key } = volume.record;
+    const writers = leases.filter((lease) => !lease.readOnly && affected.includes(lease));
+    if (writers.length === 0) return;
+    log.error({ disk: key }, 'ended a lease: storage failed a flush, and writes may have been lost');
+    // The record goes first: cutting waits for the failing storage, and a restart knows nothing of the failure.
+    try {
+      await this.#forget(volume, writers);
+    } finally {
+      const holds = await this.#cut(writers);
+      await holds.disposeAsync().catch((error: unknown) => log.warn({ disk: key }, explain(error)));
+    }
+  }
+
+  #forget(volume: Volume, over: LeaseRecord[]): Promise<void> {
+    return volume.update(({ leases }) => ({ leases: leases.filter((lease) => !over.includes(lease)) }));
   }
 
   async #describe(served: Served): Promise<Granted> {
@@ -167,6 +208,7 @@ export class Leases implements AsyncDisposable {
         throw new ShoalError('Conflict', 'STALE_EPOCH', message, { remedy: 'Start the VM again.' });
       }
       admit(record, attachment, this.#options.clonesOf(record.uid));
+      if (!readOnly) volume.checkWritable();
       if (!readOnly) return { epoch, writerEpoch: epoch, leases: [lease], content: 'written' };
       return {
         epoch: Math.max(epoch, record.epoch),
@@ -185,7 +227,8 @@ export class Leases implements AsyncDisposable {
 
   #hold(served: Served): Promise<Hold> {
     served.hold ??= served.volume.hold(served.lease.readOnly).catch((error: unknown) => {
-      served.hold = undefined;
+      if (isLostWrites(error) && !served.lease.readOnly) void this.endAsCrashed(served.volume);
+      else served.hold = undefined;
       throw error;
     });
     return served.hold;

@@ -1,8 +1,9 @@
 // A disk's copies on hosts other than its home. Each is removed only on evidence from a fresh read of the Disk.
-import { parseQuantity, ShoalError } from '@shoal/core';
+import { isKind, parseQuantity, ShoalError } from '@shoal/core';
+import { isLostWrites } from '@shoal/image/errors';
 import { type Disk, type DiskMove, finalizers } from '@shoal/resources';
 import type { Host } from './host.ts';
-import { newRecord, roomFor } from './provision.ts';
+import { isInPool, newRecord, roomFor } from './provision.ts';
 import { problemOf } from './status.ts';
 import type { Volume } from './volumes/volume.ts';
 
@@ -21,6 +22,11 @@ export async function prepareIncoming(host: Host, given: Disk): Promise<{ volume
     throw new ShoalError('Unavailable', 'MOVE_UNSETTLED', `The last move of disk "${name}" is not confirmed yet`);
   }
   if (present) await host.destroy(present);
+  else if (await isInPool(host, pool, given)) {
+    throw new ShoalError('Conflict', 'UNKNOWN_VOLUME', `Pool "${pool}" has an unrecorded volume of disk "${name}"`, {
+      remedy: `Move the disk to another pool, or remove volume ${uid} from this one if it is not needed.`,
+    });
+  }
   // Listed before it exists, so that this host hears of the Disk for as long as it has anything of it.
   const disk = await host.inventory.patch(given, { status: { copies: { [host.name]: pool } } });
 
@@ -53,7 +59,7 @@ export async function leave(host: Host, disk: Disk): Promise<void> {
 async function receive(host: Host, disk: Disk, move: DiskMove): Promise<void> {
   if (move.error) return;
   const outcome = await prepareIncoming(host, disk).catch((error: unknown) => {
-    if (error instanceof ShoalError && error.kind === 'Unavailable' && error.code !== 'POOL_UNAVAILABLE') throw error;
+    if (isKind(error, 'Unavailable') && error.code !== 'POOL_UNAVAILABLE' && !isLostWrites(error)) throw error;
     return problemOf(error);
   });
   if ('volume' in outcome) await host.leases.follow(outcome.volume, outcome.disk);
@@ -82,7 +88,9 @@ export async function reconcileCopy(host: Host, disk: Disk): Promise<void> {
 export async function settleIn(volume: Volume, { status }: Disk): Promise<void> {
   const { incoming, moves } = volume.record;
   if (incoming === undefined) return;
-  if (moves === (status.moves ?? 0)) return volume.update({ incoming: undefined, moves: moves + 1 });
+  // It counts fewer moves if it was made before the last home had published its own.
+  const published = status.moves ?? 0;
+  if (moves <= published) return volume.update({ incoming: undefined, moves: published + 1 });
   const message = 'The inventory is older than this copy, which a move may not have finished filling';
   await volume.update({ incoming: undefined, content: 'illegal', problem: { reason: 'MoveUnfinished', message } });
 }

@@ -75,9 +75,15 @@ function baseOf(host: Host, { metadata: { namespace } }: Disk, name: string, mus
   return volume;
 }
 
-/** The record was lost, as with a new state directory, but the inventory says that the volume was made. */
-async function recover(host: Host, disk: Disk, size: string): Promise<Volume> {
-  const { format = 'qcow2', phase, moves } = disk.status;
+/** Whether a pool has anything of a Disk. A volume that has no record may be the only copy of its data. */
+export async function isInPool(host: Host, pool: string, { metadata, spec, status }: Disk): Promise<boolean> {
+  const format = status.format ?? spec.format ?? 'qcow2';
+  return (await host.pools.get(pool).usage({ uid: metadata.uid, format })) !== undefined;
+}
+
+/** The record was lost, as with a new state directory, but the inventory or the pool shows that the volume was made. */
+async function recover(host: Host, disk: Disk): Promise<Volume> {
+  const { format = disk.spec.format ?? 'qcow2', size = disk.spec.size ?? 0, phase, moves } = disk.status;
   const base = disk.spec.base && !moves ? baseOf(host, disk, disk.spec.base, false).record.uid : undefined;
   const record = { ...newRecord(disk, { format, size: parseQuantity(size) }), base, exists: true };
   if (phase === 'Ready') return host.volumes.add({ ...record, content: 'written' });
@@ -90,9 +96,10 @@ export async function provision(host: Host, disk: Disk): Promise<Volume> {
   const { source = {}, base, format = 'qcow2' } = disk.spec;
   let volume = host.volumes.get(disk.metadata.uid);
   if (!volume && source.path && !disk.status.moves) return adopt(host, disk, source.path);
-  if (!volume && disk.status.size) return recover(host, disk, disk.status.size);
+  if (!volume && (disk.status.size || (await isInPool(host, disk.status.pool ?? '', disk)))) return recover(host, disk);
   if (!volume) {
-    host.pools.get(disk.status.pool ?? '');
+    // A clone reads its base's file alone. The base is judged again after the wait.
+    if (base !== undefined) await baseOf(host, disk, base, true).replayJournal();
     const under = base === undefined ? undefined : baseOf(host, disk, base, true).record;
     const size = Math.max(parseQuantity(disk.spec.size ?? 0), under?.size ?? 0);
     const content = source.upload || source.url ? 'awaited' : 'blank';

@@ -46,13 +46,13 @@ async function publish(host: Host, volume: Volume, disk: Disk, conditions: Condi
     phase,
     size: record.exists ? formatQuantity(volume.size) : undefined,
     format: record.format,
+    // After a move, this tells the scheduler that `moves` is current and the next may begin.
     actualSize: formatQuantity(usage ?? 0),
     transfer: record.transfer && !record.transfer.outcome ? record.transfer.name : null,
     clones: host.volumes.clonesOf(record.uid) || null,
     compaction: compactionOf(volume, disk),
     copies: { [host.name]: record.pool },
     moves: record.moves || undefined,
-    unconfirmed: null,
     // The inventory is behind after a restore from a backup.
     epoch: record.epoch > (disk.status.epoch ?? 0) ? record.epoch : undefined,
   };

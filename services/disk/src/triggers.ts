@@ -59,6 +59,8 @@ export async function followClock(host: Host, signal: AbortSignal): Promise<void
   const tend = async (volume: Volume, refresh: boolean): Promise<void> => {
     if (volume.task) host.queues.disks.add(volume.record.key);
     if (!volume.isOpenForWriting) return;
+    // Not awaited: its storage may hang, and the other volumes need tending.
+    if (volume.lostWrites) return void host.leases.endAsCrashed(volume);
     await volume.growAhead();
     if (refresh && (await usageHasMoved(host, volume))) host.queues.disks.add(volume.record.key);
   };

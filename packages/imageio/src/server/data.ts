@@ -71,6 +71,11 @@ export async function getImage({ request, response, authorize }: Exchange): Prom
   response.end();
 }
 
+/** Each TLS record comes in a new buffer. Left to the garbage collector, some 32 MiB of them pile up in each thread. */
+function freeNow({ buffer, length }: Buffer): void {
+  if (buffer instanceof ArrayBuffer && buffer.byteLength === length) buffer.transfer(0);
+}
+
 /** Writes a body in whole aligned chunks, so that a qcow2 image seldom has to fill part of a cluster. */
 async function receive(request: IncomingMessage, grant: Grant, start: number): Promise<void> {
   using buffer = borrowBuffer();
@@ -93,6 +98,7 @@ async function receive(request: IncomingMessage, grant: Grant, start: number): P
         held += copied;
         if (copied === room) store();
       }
+      freeNow(piece);
     });
   } finally {
     if (held > 0) store();

@@ -39,7 +39,6 @@ interface Thread {
   revoking: Map<string, () => void>;
 }
 
-/** Each TLS record leaves a buffer behind, and a small young generation has them collected soon. */
 const resourceLimits = { maxYoungGenerationSizeMb: 3 };
 const maxThreads = Math.min(4, Math.max(2, availableParallelism()));
 const maxConnections = 1024;

@@ -63,7 +63,7 @@ export function directoryExports(directory: string, options: FileExportOptions =
     async open(asked) {
       const name = asked || (options.name ?? '');
       if (!(await isExport(name))) throw noSuchExport(asked);
-      const held = images.hold(join(directory, name), { readOnly, format: formatOf(name), backing: 'follow' });
+      const held = await images.hold(join(directory, name), { readOnly, format: formatOf(name), backing: 'follow' });
       return { name, description: describe(name), ...held };
     },
   };

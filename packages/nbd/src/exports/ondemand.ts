@@ -82,7 +82,7 @@ class Ondemand implements ExportProvider {
     if (!existsSync(path) || this.#creating.has(name)) await this.#createOnce(name);
     const unlock = readOnly || purpose === 'inspect' ? undefined : await this.#lock(name);
     try {
-      const held = this.#images.hold(path, { readOnly, format, backing: 'follow' });
+      const held = await this.#images.hold(path, { readOnly, format, backing: 'follow' });
       const release = (): void | Promise<void> => {
         unlock?.();
         return held.release();

@@ -31,6 +31,8 @@ export const field = {
   reached: 2,
   /** Set while an upload must keep within the volume as it is. */
   capped: 3,
+  /** How many of `extents` the table may name. Those past `count` are left from a change that failed. */
+  listed: 4,
 } as const;
 
 /** A volume as a file. A write past its end makes it grow, on whichever thread that happens. */
@@ -51,6 +53,10 @@ export class BlockFile implements HostFile {
     this.#length = length;
   }
 
+  get lostWrites(): boolean {
+    return this.#device.lostWrites;
+  }
+
   length(): number {
     return this.#length ?? this.bytesUsed();
   }
@@ -60,9 +66,17 @@ export class BlockFile implements HostFile {
   }
 
   read(offset: number, into: Uint8Array, start: number, length: number): void {
-    const present = Math.max(0, Math.min(length, this.bytesUsed() - offset));
+    const present = this.#zeroPastEnd(offset, into, start, length);
     this.#eachPiece(offset, present, (at, done, count) => this.#device.read(at, into, start + done, count));
-    into.fill(0, start + present, start + length);
+  }
+
+  tryRead(offset: number, into: Uint8Array, start: number, length: number): boolean {
+    let cached = true;
+    // Every piece is tried, so that the device works on all of them at once.
+    this.#eachPiece(offset, this.#zeroPastEnd(offset, into, start, length), (at, done, count) => {
+      if (!this.#device.tryRead(at, into, start + done, count)) cached = false;
+    });
+    return cached;
   }
 
   write(offset: number, data: Uint8Array, start: number, length: number): void {
@@ -113,6 +127,7 @@ export class BlockFile implements HostFile {
   growTo(length: number): void {
     const { device, uid, extents, state } = this.#volume;
     using _lock = this.#lock();
+    this.#releaseUnused();
     const count = Atomics.load(state, field.count);
     const added = this.#claim(Math.ceil(length / this.#extentSize) - count, extents[count - 1] ?? -1);
     if (added.length === 0) return;
@@ -123,23 +138,40 @@ export class BlockFile implements HostFile {
       this.#free(added);
       throw error;
     }
-    // If this fails the table may name them, so they stay claimed until the pool is next opened.
-    this.#record(added, (index) => ({ uid, index: count + index }));
     extents.set(added, count);
+    Atomics.store(state, field.listed, count + added.length);
+    this.#record(added, (index) => ({ uid, index: count + index }));
     Atomics.store(state, field.count, count + added.length);
   }
 
   /** Gives back the extents past `length`. Nothing may be using them. */
   shrinkTo(length: number): void {
-    const { extents, state } = this.#volume;
+    const { state } = this.#volume;
     using _lock = this.#lock();
     const kept = Math.ceil(length / this.#extentSize);
-    const dropped = [...extents.subarray(kept, Atomics.load(state, field.count))];
-    if (dropped.length === 0) return;
-    Atomics.store(state, field.count, kept);
-    Atomics.store(state, field.reached, 0);
-    this.#record(dropped, () => undefined);
-    this.#free(dropped);
+    if (kept < Atomics.load(state, field.count)) {
+      Atomics.store(state, field.count, kept);
+      Atomics.store(state, field.reached, 0);
+    }
+    this.#releaseUnused();
+  }
+
+  /** Must succeed before the volume grows, or the table could name two extents for one place in it. */
+  #releaseUnused(): void {
+    const { extents, state } = this.#volume;
+    const count = Atomics.load(state, field.count);
+    const unused = [...extents.subarray(count, Atomics.load(state, field.listed))];
+    if (unused.length === 0) return;
+    this.#record(unused, () => undefined);
+    Atomics.store(state, field.listed, count);
+    this.#free(unused);
+  }
+
+  /** Returns how much of the range lies in the volume. */
+  #zeroPastEnd(offset: number, into: Uint8Array, start: number, length: number): number {
+    const present = Math.max(0, Math.min(length, this.bytesUsed() - offset));
+    into.fill(0, start + present, start + length);
+    return present;
   }
 
   /** Takes free extents, starting after `previous` so that a volume tends to be one run. */

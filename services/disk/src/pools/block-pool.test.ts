@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, truncateSync, writeFileSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, truncateSync, writeFileSync, writeSync } from 'node:fs';
+import { DiskFile } from '@shoal/image/host-file';
 import * as fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { scratch } from '../../../../test/support/paths.ts';
 import { BlockFile } from './block-file.ts';
 import { encodeEntry, entryOffset } from './block-layout.ts';
@@ -87,6 +88,54 @@ test('extents past a gap, which a crash while growing leaves, are freed for good
   }
   using pool = d.open();
   expect(await pool.usage({ uid, format: 'raw' })).toBe(2 * MiB);
+});
+
+test.each(['grow', 'shrink'])('a table write that fails in a %s leaves no second entry for a place', async (step) => {
+  using d = device();
+  const uid = randomUUID();
+  const written = Buffer.alloc(3 * MiB, 7);
+  {
+    using pool = d.open();
+    const file = pool.file(uid);
+    if (step === 'shrink') file.growTo(3 * MiB);
+    const { write } = DiskFile.prototype;
+    const fault = vi.spyOn(DiskFile.prototype, 'write').mockImplementation(function (this: DiskFile, ...args) {
+      if (args[0] === entryOffset(1)) throw new Error('injected');
+      write.apply(this, args);
+    });
+    expect(() => (step === 'grow' ? file.growTo(3 * MiB) : file.shrinkTo(0))).toThrow('injected');
+    expect(() => file.growTo(MiB)).toThrow('injected');
+    fault.mockRestore();
+    file.write(0, written, 0, written.length);
+    expect((await pool.space()).free).toBe(9 * MiB);
+  }
+  using pool = d.open();
+  const found = Buffer.alloc(written.length);
+  pool.file(uid).read(0, found, 0, found.length);
+  expect(found.equals(written)).toBe(true);
+});
+
+test('a table with two entries for one place is refused, and left as it is', () => {
+  using d = device();
+  const entry = encodeEntry({ uid: randomUUID(), index: 0 });
+  d.open().close();
+  for (const extent of [0, 5]) d.patch(entryOffset(extent), entry);
+  const before = readFileSync(d.path);
+  expect(() => d.open()).toThrow('gives one place two extents');
+  expect(readFileSync(d.path).equals(before)).toBe(true);
+});
+
+test('a read that may not wait asks the device for every piece, and says whether all were cached', () => {
+  using d = device();
+  using pool = d.open();
+  const file = pool.file(randomUUID());
+  const written = Buffer.alloc(2 * MiB, 7);
+  file.write(0, written, 0, written.length);
+  const found = Buffer.alloc(3 * MiB, 1);
+  using tryRead = vi.spyOn(DiskFile.prototype, 'tryRead').mockReturnValueOnce(false);
+  expect([file.tryRead(0, found, 0, found.length), tryRead.mock.calls.length]).toEqual([false, 2]);
+  expect(file.tryRead(0, found, 0, found.length)).toBe(true);
+  expect(found.equals(Buffer.concat([written], found.length))).toBe(true);
 });
 
 test('a device that is in use, foreign, missing, damaged or newer is refused by name', () => {

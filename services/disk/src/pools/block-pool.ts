@@ -67,6 +67,10 @@ export class BlockPool implements Pool {
     }
   }
 
+  get lostWrites(): boolean {
+    return this.#file.lostWrites;
+  }
+
   async space(): Promise<Space> {
     const { extentCount, extentSize, taken } = this.#device;
     const used = taken.reduce((sum, flag) => sum + flag, 0);
@@ -117,12 +121,17 @@ export class BlockPool implements Pool {
       const owner = decodeEntry(table.subarray(extent * entryBytes, (extent + 1) * entryBytes), this.path);
       return owner ? [{ ...owner, extent }] : [];
     });
-    for (const { uid, index, extent } of owned.flat().sort((a, b) => a.index - b.index)) {
+    const entries = owned.flat().sort((a, b) => a.index - b.index);
+    if (new Set(entries.map(({ uid, index }) => `${uid} ${index}`)).size < entries.length) {
+      throw new ShoalError('Internal', 'POOL_CORRUPT', `The extent table of ${this.path} gives one place two extents`);
+    }
+    for (const { uid, index, extent } of entries) {
       const { extents, state } = this.place({ uid });
       if (index === Atomics.load(state, field.count)) {
         extents[index] = extent;
         taken[extent] = 1;
         Atomics.add(state, field.count, 1);
+        Atomics.add(state, field.listed, 1);
       } else {
         // Past a gap: a crash cut short a growth that nothing had used yet, or a release.
         this.#file.write(entryOffset(extent), encodeEntry(undefined), 0, entryBytes);

@@ -1,4 +1,5 @@
-import { formatBytes, ShoalError } from '@shoal/core';
+import { ShoalError } from '@shoal/core/errors';
+import { formatBytes } from '@shoal/core/quantity';
 import type { ImageFormat } from '@shoal/image';
 import type { BlockVolume } from './block-file.ts';
 
@@ -19,6 +20,8 @@ export interface Space {
 export interface Pool {
   readonly kind: 'File' | 'Block';
   readonly path: string;
+  /** A sync has failed on a device that all its volumes share. None can be flushed until the pool is next opened. */
+  readonly lostWrites?: boolean;
   space(): Promise<Space>;
   /** Where the volume lies, or will once it is made. */
   place(volume: VolumeId): Place;

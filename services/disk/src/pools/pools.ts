@@ -33,7 +33,15 @@ export class Pools implements Disposable {
     const { pool, problem } = this.#known.get(name) ?? {};
     if (pool) return pool;
     const message = `Pool "${name}" ${problem ? `cannot be used: ${explain(problem)}` : 'is not set up yet'}`;
-    throw new ShoalError('Unavailable', 'POOL_UNAVAILABLE', message);
+    throw new ShoalError('Unavailable', 'POOL_UNAVAILABLE', message, { cause: problem });
+  }
+
+  /** Throws if nothing that is written to the pool could be made durable. */
+  checkWritable(name: string): void {
+    if (!this.#known.get(name)?.pool?.lostWrites) return;
+    throw new ShoalError('Unavailable', 'POOL_UNAVAILABLE', `Pool "${name}" has failed a flush, and takes no writers`, {
+      remedy: 'Repair its device, then restart the disk service.',
+    });
   }
 
   names(): string[] {

@@ -61,6 +61,7 @@ export async function reconcilePool(host: Host, name: string): Promise<void> {
   try {
     const hasDisks = volumes.some(({ adopted }) => adopted === undefined);
     const pool = await host.pools.ensure({ uid: object.metadata.uid, name, kind, path }, hasDisks);
+    host.pools.checkWritable(name);
     const left = await removeAbandoned(host, pool, object.status.abandoned ?? []);
     status = { ...(await spaceOf(host, name)), abandoned: left.length > 0 ? left : null };
   } catch (error) {

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { lostWrites } from '@shoal/image/errors';
 import { type Disk, finalizers, type ImageTransfer, type MergePatch } from '@shoal/resources';
 import { isFinished, isWithdrawn } from '@shoal/resources/transfer';
 import type { Host } from '../host.ts';
 import { type Problem, patchStatus, problemOf } from '../status.ts';
-import type { Outcome, TransferRecord } from '../volumes/record.ts';
+import type { Outcome, TransferRecord, VolumeRecord } from '../volumes/record.ts';
 import type { Volume } from '../volumes/volume.ts';
 import { amend, cleanUp, conclude, finalize, pauses, prepare } from './steps.ts';
 
@@ -13,16 +14,30 @@ type Status = MergePatch<ImageTransfer['status']>;
 const tickMs = 1000;
 const activeForMs = 3000;
 const keepFinishedMs = 15 * 60_000;
+const uploadsRemembered = 256;
 const requested: Outcome = { phase: 'Cancelled', reason: 'Requested' };
 
 async function setStatus(host: Host, transfer: ImageTransfer, status: Status): Promise<ImageTransfer> {
   return host.informers.transfers.observe(await patchStatus(host.inventory, transfer, status));
 }
 
+function remembering({ pastUploads = [] }: VolumeRecord, uid: string): string[] {
+  return [...pastUploads, uid].slice(-uploadsRemembered);
+}
+
+/** Whether it has had its turn, and is back with an inventory from a backup. To begin again would destroy data. */
+function isStale({ pastUploads }: VolumeRecord, { metadata, status }: ImageTransfer): boolean {
+  return (status.phase ?? 'Initializing') !== 'Initializing' || (pastUploads?.includes(metadata.uid) ?? false);
+}
+
 /** What keeps a transfer from locking the disk: for now, or for good if it is a `Problem`. */
-function obstacle(host: Host, volume: Volume, disk: Disk, { spec }: ImageTransfer): Problem | string | undefined {
+function obstacle(host: Host, volume: Volume, disk: Disk, given: ImageTransfer): Problem | string | undefined {
   const { uid, leases, content, transfer, format } = volume.record;
+  const { spec } = given;
   const upload = spec.direction === 'Upload';
+  if (isStale(volume.record, given)) {
+    return { reason: 'Stale', message: "It is over on the disk's host, which has left the disk as it is" };
+  }
   if (transfer) return `Transfer "${transfer.name}" has locked the disk`;
   const [user] = [...(disk.status.attachments ?? []), ...leases];
   if (user) return `The disk is attached to VM "${user.vm}"`;
@@ -39,12 +54,15 @@ async function begin(host: Host, volume: Volume, disk: Disk, { metadata, spec }:
   const { uid, name } = metadata;
   const { direction, format } = spec;
   const locked = await host.inventory.patchIfUnchanged(disk, { status: { phase: 'Locked', transfer: name } });
-  await volume.update(({ content, exists }) => {
+  await volume.update((record) => {
+    const { content, exists } = record;
     if (direction === 'Upload' && host.volumes.clonesOf(disk.metadata.uid) > 0) return {};
     const disposable = !exists || content === 'blank' || content === 'awaited' || format === 'cow';
     const transfer = { uid, name, direction, format, ticket: randomUUID(), disposable, boot: host.boot };
     // From its first byte until it is verified, an upload makes the disk unfit for use.
-    return direction === 'Upload' ? { transfer, content: 'illegal' } : { transfer };
+    return direction === 'Upload'
+      ? { transfer, content: 'illegal', pastUploads: remembering(record, uid) }
+      : { transfer };
   });
   return locked;
 }
@@ -80,6 +98,7 @@ async function run(host: Host, volume: Volume, disk: Disk, given: ImageTransfer)
     if (paused && !finalizing) return await pause(host, volume, paused);
     if (current().paused && !paused) await amend(volume, { paused, boot: host.boot });
     await host.tickets.serve(volume, current());
+    if (given.spec.direction === 'Upload' && host.tickets.hasLostWrites(volume)) throw lostWrites(volume.record.key);
   } catch (error) {
     return { phase: 'Failed', ...problemOf(error) };
   }
@@ -147,7 +166,7 @@ function statusOf(host: Host, transfer: ImageTransfer, disk: Disk | undefined, v
   const why = volume ? obstacle(host, volume, disk, transfer) : disk.status.conditions?.[0]?.message;
   return typeof why === 'object'
     ? finished({ phase: 'Failed', ...why })
-    : { phase: 'Initializing', message: why ?? null };
+    : { phase: transfer.status.phase ?? 'Initializing', message: why ?? null };
 }
 
 /** Runs after the Disk's status is written, so that a disk can be attached the moment its transfer shows success. */
@@ -155,11 +174,15 @@ export async function publishTransfers(host: Host, key: string, disk?: Disk, vol
   for (const given of host.transfersOf(key)) {
     const transfer = await setStatus(host, given, statusOf(host, given, disk, volume));
     if (!isFinished(transfer)) continue;
+    const { uid } = transfer.metadata;
+    if (volume && transfer.spec.direction === 'Upload' && !volume.record.pastUploads?.includes(uid)) {
+      await volume.update((record) => ({ pastUploads: remembering(record, uid) }));
+    }
     if (transfer.status.phase === 'Failed' && !isFinished(given)) {
       host.inventory.event(transfer, 'Warning', transfer.status.reason ?? 'Failed', transfer.status.message ?? '');
     }
     if (transfer.metadata.deletionTimestamp) await host.inventory.removeFinalizer(transfer, finalizers.disk);
-    else if (!host.expiring.has(transfer.metadata.uid)) expireLater(host, transfer);
+    else if (!host.expiring.has(uid)) expireLater(host, transfer);
   }
   if (volume?.record.transfer?.outcome) {
     await volume.update({ transfer: undefined });

@@ -8,6 +8,7 @@ import { initialSizeOf, roomFor } from '../provision.ts';
 import { problemOf } from '../status.ts';
 import type { Outcome, TransferRecord } from '../volumes/record.ts';
 import type { Volume } from '../volumes/volume.ts';
+import { failIfLost } from './tickets.ts';
 
 export const pauses = {
   Requested: 'The transfer is paused',
@@ -22,7 +23,10 @@ export async function restore(host: Host, volume: Volume): Promise<void> {
   if (transfer.direction === 'Upload' && transfer.boot !== host.boot) {
     return amend(volume, { paused: { reason: 'HostRestarted' } });
   }
-  await host.tickets.serve(volume, transfer);
+  await host.tickets.serve(volume, transfer).catch(async (error: unknown) => {
+    await failIfLost(volume, error);
+    throw error;
+  });
 }
 
 export function amend(volume: Volume, change: Partial<TransferRecord>): Promise<void> {
@@ -30,6 +34,7 @@ export function amend(volume: Volume, change: Partial<TransferRecord>): Promise<
 }
 
 async function prepareUpload(host: Host, volume: Volume, disk: Disk, transfer: TransferRecord): Promise<number> {
+  volume.checkWritable();
   const initialSize = initialSizeOf(disk);
   const room = roomFor(volume, initialSize);
   const { place, size } = volume.layer;
@@ -50,6 +55,7 @@ async function prepareUpload(host: Host, volume: Volume, disk: Disk, transfer: T
 }
 
 async function downloadSize(host: Host, volume: Volume, { format }: TransferRecord): Promise<number> {
+  await volume.replayJournal();
   const { layer } = volume;
   if (format === 'cow')
     return typeof layer.place === 'string' ? (await stat(layer.place)).size : host.jobs.run('endOffset', layer);

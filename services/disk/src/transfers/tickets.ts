@@ -1,9 +1,10 @@
 import { explain } from '@shoal/core';
-import { openFile } from '@shoal/image/host-file';
+import { isLostWrites } from '@shoal/image/errors';
+import { type HostFile, openFile } from '@shoal/image/host-file';
 import { ImageioServer, type ServedTicket } from '@shoal/imageio/server/server';
 import type { ListenAddress, Logger, Tls } from '@shoal/service';
 import { BlockFile, field } from '../pools/block-file.ts';
-import type { SharedVolume } from '../volumes/attach.ts';
+import { problemOf } from '../status.ts';
 import type { Jobs } from '../volumes/jobs.ts';
 import { openerFor } from '../volumes/layers.ts';
 import type { TransferRecord } from '../volumes/record.ts';
@@ -19,10 +20,20 @@ export interface Progress {
 interface Live {
   served: ServedTicket;
   resources: AsyncDisposableStack;
+  /** Unless it carries a guest's bytes. */
+  file: HostFile | undefined;
   /** What had been transferred before a pause or a restart. */
   earlier: number | undefined;
   lastActive: number;
   generation: number | undefined;
+}
+
+/** An upload that has lost writes is over. After a restart its flushes would succeed, and hide the loss. */
+export async function failIfLost(volume: Volume, error: unknown): Promise<void> {
+  const { transfer } = volume.record;
+  if (!isLostWrites(error) || transfer?.direction !== 'Upload') return;
+  const problem = problemOf(error);
+  await volume.update({ transfer: { ...transfer, outcome: { phase: 'Failed', ...problem } }, problem });
 }
 
 /** The transfers whose URLs work now, by the uid of their volume. */
@@ -63,16 +74,17 @@ export class Tickets implements AsyncDisposable {
       resources.defer(() => void Atomics.store(state, field.capped, 0));
     }
     const guestBytes = transfer.format === 'raw';
+    const file = guestBytes ? undefined : this.#file(volume, writable, resources);
     const served = this.#server.grant({
       id: transfer.ticket,
-      image: guestBytes ? resources.use(await volume.hold(!writable)).share() : this.#file(volume, writable, resources),
+      image: file ? { file: file.share?.() } : resources.use(await volume.hold(!writable)).share(),
       size: transfer.size ?? 0,
       writable,
       sparse,
       reportHoles: guestBytes && format === 'qcow2',
       filename: `${key.slice(key.indexOf('/') + 1)}.${guestBytes ? 'raw' : 'qcow2'}`,
     });
-    const live = { served, resources: resources.move(), lastActive: performance.now() };
+    const live = { served, file, resources: resources.move(), lastActive: performance.now() };
     this.#live.set(volume, { ...live, earlier: undefined, generation: undefined });
   }
 
@@ -85,6 +97,10 @@ export class Tickets implements AsyncDisposable {
     live.earlier ??= published;
     const transferred = Math.min(live.earlier + live.served.transferred, volume.record.transfer?.size ?? 0);
     return { transferred, failure: live.served.failure, idleMs: performance.now() - live.lastActive };
+  }
+
+  hasLostWrites(volume: Volume): boolean {
+    return this.#live.get(volume)?.file?.lostWrites ?? volume.lostWrites;
   }
 
   /** Once this resolves no request can touch the volume, and what was written is durable. */
@@ -104,16 +120,17 @@ export class Tickets implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     this.#renewal[Symbol.dispose]();
     await this.#server[Symbol.asyncDispose]();
-    await Promise.allSettled([...this.#live.values()].map(({ resources }) => resources.disposeAsync()));
+    const stop = ([volume, { resources }]: [Volume, Live]): Promise<void> =>
+      resources.disposeAsync().catch((error: unknown) => failIfLost(volume, error));
+    await Promise.allSettled([...this.#live].map(stop));
   }
 
-  #file(volume: Volume, writable: boolean, resources: AsyncDisposableStack): SharedVolume {
+  #file(volume: Volume, writable: boolean, resources: AsyncDisposableStack): HostFile {
     const { place, user } = volume.layer;
     const file =
       typeof place === 'string' ? openFile(place, { readOnly: !writable, ...openerFor(user) }) : new BlockFile(place);
-    const shared = { file: file.share() };
     resources.defer(() => file.close());
-    if (writable) resources.defer(() => this.#jobs.run('flush', shared));
-    return shared;
+    if (writable) resources.defer(() => this.#jobs.run('flush', { file: file.share() }));
+    return file;
   }
 }

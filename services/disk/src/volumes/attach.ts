@@ -1,6 +1,7 @@
 // How the NBD server's and the imageio server's threads reach a volume.
-import { attachImage as attach, type BlockDevice, type HostFile, type Image, type ImageHandle } from '@shoal/image';
+import type { BlockDevice, HostFile, Image, ImageHandle } from '@shoal/image';
 import { DiskFile, type FileHandle } from '@shoal/image/host-file';
+import { attachImage as attach } from '@shoal/image/open';
 import { BlockFile, type BlockVolume } from '../pools/block-file.ts';
 import { FileBytes } from './file-bytes.ts';
 

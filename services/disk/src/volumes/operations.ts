@@ -1,6 +1,6 @@
 // What `Jobs` can run. Every function here may block for long.
 import { closeSync, openSync } from 'node:fs';
-import { type CompactResult, createImage, type Image, type ImageHandle } from '@shoal/image';
+import { type CompactResult, createImage, type ImageHandle } from '@shoal/image';
 import { allocateRange } from '@shoal/sys/file';
 import { BlockFile, type BlockVolume } from '../pools/block-file.ts';
 import { attachImage, borrowImage, type SharedVolume } from './attach.ts';
@@ -8,6 +8,8 @@ import { type Gauge, reportProgress } from './gauge.ts';
 import { backingOf, fileOf, type Layer, openLayer } from './layers.ts';
 
 export { verifyGuestBytes, verifyImageFile } from '../transfers/verify.ts';
+export { keepImage as keep } from './attach.ts';
+export { openLayer as open } from './layers.ts';
 
 export async function fetchImage(...args: Parameters<Import['fetchImage']>): ReturnType<Import['fetchImage']> {
   return (await import('./import.ts')).fetchImage(...args);
@@ -37,19 +39,6 @@ export function preallocate(path: string, size: number): void {
   } finally {
     closeSync(fd);
   }
-}
-
-let opened: Image | undefined;
-
-/** Opens an image for another thread to take. `closeOpened` must follow on this thread. */
-export function open(layer: Layer, readOnly: boolean, journal: string | undefined): ImageHandle {
-  opened = openLayer(layer, readOnly, journal);
-  return opened.share();
-}
-
-export function closeOpened(): void {
-  opened?.close();
-  opened = undefined;
 }
 
 export function grow(volume: BlockVolume, length: number): void {

@@ -61,5 +61,7 @@ export interface VolumeRecord {
   writerEpoch: number;
   leases: LeaseRecord[];
   transfer?: TransferRecord | undefined;
+  /** The uids of the latest uploads that have begun or ended, which a restored inventory may show as new. */
+  pastUploads?: string[] | undefined;
   compaction?: Compaction | undefined;
 }

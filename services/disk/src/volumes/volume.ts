@@ -1,14 +1,16 @@
+import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ShoalError } from '@shoal/core';
 import type { Image } from '@shoal/image';
+import { isLostWrites, lostWrites } from '@shoal/image/errors';
 import { Mutex } from '../mutex.ts';
 import { type BlockVolume, field } from '../pools/block-file.ts';
 import { fileUsage } from '../pools/file-pool.ts';
 import { noSpace, type Pool } from '../pools/pool.ts';
 import type { Pools } from '../pools/pools.ts';
 import type { Store } from '../store.ts';
-import { keepImage, type SharedVolume } from './attach.ts';
+import type { SharedVolume } from './attach.ts';
 import { createGauge, type Gauge, requestStop } from './gauge.ts';
 import type { Jobs } from './jobs.ts';
 import type { Layer } from './layers.ts';
@@ -61,9 +63,14 @@ export class Volume {
     return this.#open?.image.size ?? this.#record.size;
   }
 
-  /** True from the moment that it is asked for. */
+  /** True from the moment that it is asked for until its last flush has ended. */
   get isOpenForWriting(): boolean {
     return this.#writersWaiting > 0 || this.#open?.image.readOnly === false;
+  }
+
+  /** A flush has failed, so that its writer may count on data that is gone. */
+  get lostWrites(): boolean {
+    return this.#open?.image.lostWrites ?? false;
   }
 
   get layer(): Layer {
@@ -113,16 +120,25 @@ export class Volume {
       const share = (): SharedVolume => ({ image: open.image.share(), preallocated: !this.#record.sparse });
       const release = async (): Promise<void> => {
         if (--open.holds > 0) return;
-        this.#open = undefined;
-        using image = open.image;
-        // Closing flushes too, but on this thread.
-        if (!image.readOnly) await this.#around.jobs.run('flush', share());
+        await this.#closeImage(open.image).finally(() => {
+          this.#open = undefined;
+        });
       };
       return { image: open.image, share, [Symbol.asyncDispose]: () => this.#opening.run(release) };
     });
     return held.finally(() => {
       this.#writersWaiting -= writers;
     });
+  }
+
+  /** Completes the writes that a killed process or a failed close left in the journal, which only writers read. */
+  replayJournal(): Promise<void> {
+    return this.#opening.run(() => (this.#open ? undefined : this.#replayJournal()));
+  }
+
+  /** Throws if a new writer could not flush. */
+  checkWritable(): void {
+    if (this.#record.adopted === undefined) this.#around.pools.checkWritable(this.#record.pool);
   }
 
   async checkRoom(needed: number): Promise<void> {
@@ -148,7 +164,8 @@ export class Volume {
     if (this.#record.adopted !== undefined) return;
     const { pool } = this;
     if (this.#record.exists) await this.update({ exists: false });
-    await rm(this.#journal, { force: true });
+    // In turn, since a replay may still be writing.
+    await this.#opening.run(() => rm(this.#journal, { force: true }));
     await pool.remove(this.#record.uid);
   }
 
@@ -202,15 +219,25 @@ export class Volume {
     return join(this.#around.runDirectory, `${this.#record.uid}.journal`);
   }
 
-  /** Opening for writing checks all of an image's tables, which takes too long for this thread. */
-  #openImage(readOnly: boolean): Promise<Image> {
-    const { layer } = this;
-    return this.#around.jobs.onOneThread(async (run) => {
-      try {
-        return keepImage(await run('open', layer, readOnly, readOnly ? undefined : this.#journal));
-      } finally {
-        await run('closeOpened');
-      }
+  async #replayJournal(): Promise<void> {
+    if (this.#record.exists && existsSync(this.#journal)) await this.#closeImage(await this.#openImage(false));
+  }
+
+  async #openImage(readOnly: boolean): Promise<Image> {
+    const { jobs } = this.#around;
+    if (readOnly) return this.#replayJournal().then(() => jobs.open(this.layer, true));
+    try {
+      return await jobs.open(this.layer, false, this.#journal);
+    } catch (error) {
+      // As after a power cut, its tables may point at data that is gone.
+      if (isLostWrites(error)) await rm(this.#journal, { force: true });
+      throw error;
+    }
+  }
+
+  async #closeImage(image: Image): Promise<void> {
+    await this.#around.jobs.close(image).catch((error: unknown) => {
+      throw image.lostWrites && !isLostWrites(error) ? lostWrites(this.#record.key, error) : error;
     });
   }
 }
