@@ -6,7 +6,7 @@ import { conditionOf } from '@shoal/resources';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { type Cluster, startCluster } from '../support/cluster.ts';
-import { allWell, crashHost, guestsOn, signal } from '../support/host-faults.ts';
+import { allWell, crashHost, guestsOn, signal, trapHandOver, withTraps } from '../support/host-faults.ts';
 import { type Recorder, startRecorder } from '../support/recorder.ts';
 
 const faultCount = Number(process.env.CHAOS_FAULTS ?? 6);
@@ -52,12 +52,13 @@ async function reach(cluster: Cluster, guest: Recorder, { step, disks }: Round, 
   if (step === 'at rest') return undefined;
   const { client } = cluster;
   const spec = { vm: guest.name, host: target, disks, bandwidth: '48Mi' };
+  using trap = step === 'sent' ? trapHandOver(cluster, target) : undefined;
   const { metadata } = await client.create('Migration', { metadata: { generateName: 'chaos-' }, spec });
+  const isOver = ({ phase }) => phase !== 'Queued' && phase !== 'Running';
   const until = async (reached) => {
-    const isOver = ({ phase }) => phase !== 'Queued' && phase !== 'Running';
     const last = await client.waitFor('Migration', metadata.name, (now) => reached(now!.status) || isOver(now!.status));
     // Before the fault, only a machine too busy for heartbeats may fail a move.
-    if (last!.status.phase === 'Failed') expect(last!.status.message).toMatch(/not ready|fell silent/);
+    if (last!.status.phase === 'Failed') expect(last!.status.message).toMatch(/not ready|silent|not reported/);
   };
   if (step === 'queued') return undefined;
   if (step === 'preparing') return until(({ phase }) => phase === 'Running');
@@ -65,15 +66,17 @@ async function reach(cluster: Cluster, guest: Recorder, { step, disks }: Round, 
   await until(({ transferredBytes }) => transferredBytes > 0);
   if (step === 'sending') return undefined;
 
-  const frozen = cluster.pid(step === 'sent' ? `${target}-agent` : 'scheduler');
+  if (trap) {
+    const hasEnded = async () => isOver((await client.get('Migration', metadata.name)).status);
+    await expect.poll(async () => trap.hasSprung() || (await hasEnded()), { ...patience, interval: 50 }).toBe(true);
+    return trap.pid;
+  }
+
+  const frozen = cluster.pid('scheduler');
   const onTarget = guest.count(target);
   signal(frozen, 'SIGSTOP');
-  // Without the target's agent the guest stands still once it is sent; without the scheduler it goes on over there.
-  for (let written = -1, waits = 0; waits < 20; waits++) {
-    if (step === 'sent' ? written === guest.count() : guest.count(target) > onTarget) break;
-    written = guest.count();
-    await sleep(step === 'sent' ? 1200 : 400);
-  }
+  // Without the scheduler the guest goes on over there, and nothing is committed.
+  for (let waits = 0; waits < 20 && guest.count(target) === onTarget; waits++) await sleep(400);
   return frozen;
 }
 
@@ -156,7 +159,7 @@ async function inventoryOfHosts(cluster: Cluster) {
 test(`${faultCount} faults (seed ${seed}): one writer, no lost record, nothing leaked or stuck`, {
   timeout: 300_000 + faultCount * 90_000,
 }, async () => {
-  await using cluster = await startCluster({ hosts: 3 });
+  await using cluster = await startCluster({ hosts: 3, env: { NODE_OPTIONS: withTraps } });
   const { client } = cluster;
   const pristine = await inventoryOfHosts(cluster);
   await client.create('Network', { metadata: { name: 'lan' }, spec: { subnet: '10.8.0.0/24' } });

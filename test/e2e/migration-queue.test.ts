@@ -1,7 +1,10 @@
 // The real Postgres, api, scheduler and CLI. Hosts are simulated, so that a move can be held at any step.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { ShoalError } from '@shoal/core';
 import type { Draft } from '@shoal/resources';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { shoalBin } from '../support/paths.ts';
 import { type SimulatedCluster, startSimulatedCluster } from '../support/simulated-cluster.ts';
 import type { MoveStep } from '../support/simulated-host.ts';
 
@@ -48,19 +51,62 @@ test('moves wait for a slot on their hosts, and then go by priority', async () =
   expect(order).toEqual(['first', 'urgent', 'usual', 'low']);
 });
 
+test("the cluster's limit holds, also under a new scheduler", async () => {
+  const restart = async (env: Record<string, string>) => {
+    await sim.kill('scheduler');
+    await sim.start('scheduler', 'api', env);
+  };
+  const limits = { SHOAL_MOVES_PER_HOST: '3', SHOAL_MOVES_PER_CLUSTER: '2' };
+  const names = ['one', 'two', 'three'];
+  for (const name of names) await sim.run(name, 'a');
+  await restart(limits);
+  const { open, order } = gate('send');
+  for (const name of names) {
+    await move(name);
+    if (name !== 'three') await expect.poll(() => order).toContain(name);
+  }
+  await restart(limits);
+  const message = 'The cluster is busy with other moves.';
+  await expect.poll(() => progress('three')).toMatchObject({ phase: 'Queued', message });
+  expect(order).not.toContain('three');
+  open();
+  await expect.poll(() => progress('three')).toMatchObject({ phase: 'Succeeded' });
+  await restart({});
+});
+
+test.each([
+  ['migrate one --priority -5', /^shoal: one did not move: It was cancelled/m],
+  ['drain a', /waits: Host a is busy.*^shoal: The drain was cancelled, and a stays cordoned/ms],
+])('Ctrl-C in `shoal %s` cancels what it began', async (line, complaint) => {
+  for (const name of ['one', 'two']) await sim.run(name, 'a');
+  const { reached, open } = gate('send');
+  const child = spawn(shoalBin, line.split(' '), { env: { ...process.env, ...sim.env } });
+  let stderr = '';
+  child.stderr.on('data', (data) => {
+    stderr += data;
+  });
+  await reached;
+  if (line.startsWith('drain')) await expect.poll(() => stderr).toContain('busy');
+  child.kill('SIGINT');
+  expect([await once(child, 'close'), stderr]).toEqual([[1, null], expect.stringMatching(complaint)]);
+  open();
+  const phases = (await sim.client.list('Migration')).map(({ status }) => status.phase);
+  expect([new Set(phases), await hostOf('one'), await hostOf('two')]).toEqual([new Set(['Cancelled']), 'a', 'a']);
+});
+
 test('a failed attempt is retried on another host, and the last one gives the cause', async () => {
   await sim.run('retried', 'a');
   await sim.run('hopeless', 'a');
-  let faults = 1;
-  sim.moves.at = (step, vm) => {
-    if (step === 'prepare' && (vm === 'hopeless' || faults-- > 0))
-      throw new ShoalError('Internal', 'X', 'QEMU said no');
+  const targets: (string | undefined)[] = [];
+  sim.moves.at = async (step, vm) => {
+    if (step !== 'prepare') return;
+    if (vm === 'retried') targets.push((await progress(vm)).target);
+    if (vm === 'hopeless' || targets.length === 1) throw new ShoalError('Internal', 'X', 'QEMU said no');
   };
   await move('retried');
-  const first = await sim.client.waitFor('Migration', 'retried', (now) => now?.status.attempts === 1);
   await move('hopeless', { retries: 1 });
   await expect.poll(() => progress('retried')).toMatchObject({ phase: 'Succeeded', attempts: 2 });
-  expect(await hostOf('retried')).not.toBe(first?.status.target);
+  expect(targets.toSorted()).toEqual(['b', 'c']);
   await expect
     .poll(() => progress('hopeless'))
     .toMatchObject({ phase: 'Failed', attempts: 2, message: 'QEMU said no.' });

@@ -3,13 +3,14 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parseQuantity } from '@shoal/core';
 import { isRunning } from '@shoal/lab/down';
 import { findMembers } from '@shoal/lab/processes';
 import type { Draft } from '@shoal/resources';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { type Cluster, startCluster } from '../support/cluster.ts';
 import { guestFiles } from '../support/guest.ts';
-import { allWell, crashHost, guestsOn, signal } from '../support/host-faults.ts';
+import { allWell, crashHost, guestsOn, signal, trapHandOver, withTraps } from '../support/host-faults.ts';
 import { exec, scratch } from '../support/paths.ts';
 import { type Recorder, startRecorder } from '../support/recorder.ts';
 
@@ -23,7 +24,7 @@ beforeAll(async () => {
   mkdirSync(smallPool);
   expect(await exec('mount', ['-t', 'tmpfs', '-o', 'size=96m', 'pool', smallPool])).toMatchObject({ code: 0 });
   cleanup.defer(async () => void (await exec('umount', ['--lazy', smallPool])));
-  const NODE_OPTIONS = `--import=${new URL('../support/skewed-clock.ts', import.meta.url)}`;
+  const NODE_OPTIONS = `--import=${new URL('../support/skewed-clock.ts', import.meta.url)} ${withTraps}`;
   cluster = cleanup.use(await startCluster({ hosts: 3, env: { NODE_OPTIONS, SHOAL_HOST_MEMORY: '1Gi' } }));
   guest = cleanup.use(await startRecorder(cluster, 'rec', 'h1'));
   await guest.goesOn();
@@ -106,6 +107,20 @@ describe('moves', () => {
     await carriesOn('h3', 1);
   });
 
+  test("the target's agent dies midway, and its QEMU takes the rest", async () => {
+    const doomed = await move({ host: 'h2', bandwidth: '16Mi', retries: 0 });
+    await doomed.sending();
+    cluster.kill('h2-agent', 'SIGSTOP');
+    try {
+      expect(await doomed.outcome()).toMatchObject({ phase: 'Failed', message: expect.stringMatching(/fell silent/) });
+      await guest.goesOn('h3');
+    } finally {
+      cluster.kill('h2-agent', 'SIGCONT');
+    }
+    await allWell(cluster);
+    await carriesOn('h3', 1);
+  });
+
   test('both agents restart during a move', async () => {
     const moving = await move({ host: 'h2', bandwidth: '24Mi' });
     await moving.sending();
@@ -120,10 +135,9 @@ describe('moves', () => {
 
   test('a cancel at the last moment, when all is sent and the target has yet to run it', async () => {
     const [source, target] = [(await guest.status()).host, await elsewhere()];
-    const moving = await move({ host: target, bandwidth: '32Mi' });
-    await moving.sending();
-    cluster.kill(`${target}-agent`, 'SIGSTOP');
-    await expect.poll(async () => guest.count() === (await sleep(800).then(() => guest.count()))).toBe(true);
+    using trap = trapHandOver(cluster, target);
+    const moving = await move({ host: target });
+    await expect.poll(trap.hasSprung).toBe(true);
     await moving.cancel();
     cluster.kill(`${target}-agent`, 'SIGCONT');
     const { phase } = await moving.outcome();
@@ -147,6 +161,11 @@ describe('moves', () => {
     const moving = await move({ vm: action, bandwidth: '16Ki' });
     await moving.until(({ phase }) => phase === 'Running');
     await expect.poll(() => guestsOn(cluster)).toHaveLength(3);
+    // As when the host of its disk has died, this one's QEMU no longer answers, and so cannot undo the move.
+    if (action === 'delete') {
+      await moving.sending();
+      signal((await status(action)).pid!, 'SIGSTOP');
+    }
     if (action === 'stop') await cluster.client.patch('VirtualMachine', action, { spec: { power: 'Stopped' } });
     else await cluster.client.delete('VirtualMachine', action);
     expect(await moving.outcome()).toMatchObject({ phase: 'Cancelled' });
@@ -165,7 +184,10 @@ describe('drain', () => {
     await cluster.client.waitFor('VirtualMachine', 'rec', (vm) => vm?.status.phase === 'Migrating');
     await sleep(2000);
     expect(await cluster.shoal('uncordon', 'h1')).toMatchObject({ code: 0 });
-    expect(await draining).toMatchObject({ code: 1, stderr: 'shoal: h1 was uncordoned, which ended the drain\n' });
+    expect(await draining).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^shoal: h1 was uncordoned, which ended the drain$/m),
+    });
     await carriesOn('h1', 1);
   });
 
@@ -178,7 +200,7 @@ describe('drain', () => {
     await Promise.all([large.unpin(), small.unpin()]);
     const { code, stdout, stderr } = await cluster.shoal('drain', 'h3');
     expect([code, stdout]).toEqual([1, expect.stringMatching(/^small moved from h3 to h[12]/)]);
-    expect(stderr.trimEnd().split('\n')).toEqual([
+    expect(stderr.trimEnd().split('\n').slice(-3)).toEqual([
       'shoal: h3 is cordoned, but 2 VMs could not move:',
       expect.stringMatching(
         /^ {2}large: .*h1: not enough memory \(needs 800 MiB, .*h2: not enough memory .*h3: cordoned/,
@@ -214,6 +236,7 @@ describe('disk moves', () => {
     await expect.poll(files).toEqual(empty);
     expect((await client.get('Disk', 'clone')).status).toMatchObject({ pool: 'h1' });
 
+    await client.waitFor('StoragePool', 'small', (pool) => parseQuantity(pool!.status.free!) > 64 * 2 ** 20);
     await expect
       .poll(() => cluster.shoal('migrate', 'chained', '--disks', '--pool', 'small'), { interval: 500 })
       .toMatchObject({ code: 0 });

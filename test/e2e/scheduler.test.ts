@@ -82,8 +82,8 @@ describe("a VM's life", () => {
     await expect
       .poll(() => status('life'))
       .toMatchObject({ phase: 'Running', placement: { run: 2 }, backoff: { failures: 1 } });
-    await sim.hosts.a.endGuest('life', 'Crashed');
     const began = performance.now();
+    await sim.hosts.a.endGuest('life', 'Crashed');
     await expect.poll(() => status('life')).toMatchObject({ phase: 'Running', placement: { run: 3 } });
     expect(performance.now() - began).toBeGreaterThan(1500);
     expect(await attachments('life')).toMatchObject([{ run: 3, epoch: 3 }]);
@@ -168,8 +168,9 @@ describe('failover', () => {
     for (const name of ['on-b', 'on-c'])
       await expect.poll(() => sim.condition(name)).toMatchObject({ reason: 'FailoverHeld' });
     await sim.client.delete('Host', 'c');
-    await expect.poll(() => status('on-c')).toMatchObject({ phase: 'Running', host: 'a' });
+    // The hold outlasts the deletion by only 4 s, so b is back before anything is waited for.
     await sim.hosts.b.start();
+    await expect.poll(() => status('on-c')).toMatchObject({ phase: 'Running', ended: { reason: 'HostLost' } });
     await expect.poll(() => sim.condition('on-b')).toMatchObject({ status: 'True' });
     expect(await status('on-b')).toMatchObject({ host: 'b', placement: { run: 1 } });
   });
@@ -179,11 +180,9 @@ describe('failover', () => {
     await sim.hosts.b.stop();
     await sim.kill('api');
     await new Promise((resolve) => setTimeout(resolve, 4000));
+    const restarted = performance.now();
     await sim.start('api');
-    // Placing this one shows that the scheduler has read heartbeats that are older than the limit.
-    await sim.run('witness', 'a');
-    await sim.hosts.b.start();
-    await sim.run('second-witness', 'b');
-    expect(await status('steady')).toMatchObject({ host: 'b', placement: { run: 1 } });
+    await expect.poll(async () => (await status('steady')).ended?.reason).toBe('HostLost');
+    expect(performance.now() - restarted).toBeGreaterThan(4000);
   });
 });

@@ -1,6 +1,7 @@
 // What a host's agent promises about its guests, in order, on one cluster and mostly one guest.
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { debianFiles } from '@shoal/lab/guest/debian';
 import { buildInitramfs } from '@shoal/lab/guest/initramfs';
 import { conditionOf, type VirtualMachine } from '@shoal/resources';
@@ -8,6 +9,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { migrateVm } from '../../packages/cli/src/migration.ts';
 import { type Cluster, startCluster } from '../support/cluster.ts';
 import { bootVm, guestFiles, guestShell, readyLine } from '../support/guest.ts';
+import { trapHandOver, withTraps } from '../support/host-faults.ts';
 import { exec } from '../support/paths.ts';
 
 let cluster: Cluster;
@@ -26,6 +28,8 @@ const otherHost = async () => ((await status()).host === 'h1' ? 'h2' : 'h1');
 /** The guest's output as its host has it, which needs neither the agent nor the api. */
 const logOnHost = ({ metadata, status }: VirtualMachine) =>
   readFileSync(cluster.layout.path('hosts', status.host!, 'agent/vms', metadata.uid, 'serial.log'), 'utf8');
+
+const startsOf = (service: string) => readFileSync(cluster.layout.logOf(service), 'utf8').split('"started"').length - 1;
 
 async function viewer() {
   const port = await cluster.client.console('a');
@@ -55,7 +59,7 @@ async function whileFrozen(services: string[], job: () => Promise<unknown>) {
 
 beforeAll(async () => {
   const env = { SHOAL_HOST_CPUS: '3', SHOAL_HOST_MEMORY: '2Gi', SHOAL_HOST_LABELS: 'rack=r1,ssd=yes' };
-  cluster = await startCluster({ hosts: 2, env });
+  cluster = await startCluster({ hosts: 2, env: { ...env, NODE_OPTIONS: withTraps } });
   const { kernel, initrd, cmdline } = await guestFiles();
   const drivers = await buildInitramfs(await debianFiles(), ['cdrom', 'isofs', 'pvpanic', 'pvpanic-mmio'], {});
   writeFileSync(cluster.file('init, rd'), Buffer.concat([readFileSync(initrd), drivers]));
@@ -123,6 +127,14 @@ test('a killed QEMU counts as a crash, and is started again', async () => {
   await expect.poll(async () => (await status('cd')).phase).toBe('Stopped');
 });
 
+test('a QEMU that does not answer loses its power at the end of the grace period', async () => {
+  await change({ power: 'Running', stopGraceSeconds: 1 }, 'cd');
+  const { pid } = (await until('cd', ({ status }) => status.phase === 'Running')).status;
+  process.kill(pid!, 'SIGSTOP');
+  await change({ power: 'Stopped' }, 'cd');
+  await expect.poll(() => status('cd')).toMatchObject({ phase: 'Stopped', ended: { reason: 'Stopped' } });
+});
+
 test('several viewers share the console, and one that never reads holds nobody up', async () => {
   const [first, second, idle] = [await viewer(), await viewer(), await cluster.client.console('a')];
   idle.pause();
@@ -169,9 +181,7 @@ test('a guest runs on, and loses no output, while its agent and the api are down
   await run('(sleep 1; seq 70001 73000) >/dev/console &');
   await whileFrozen(['api'], async () => {
     await whileFrozen(['h2-agent'], () => expect.poll(() => logOnHost(before)).toContain('73000\r\n'));
-    await expect
-      .poll(() => readFileSync(cluster.layout.path('log/h2-agent.log'), 'utf8'))
-      .toMatch(/"started".*"started"/s);
+    await expect.poll(() => startsOf('h2-agent')).toBe(2);
   });
   await expect.poll(() => log()).toContain(Array.from({ length: 3000 }, (_, n) => 70001 + n).join('\r\n'));
   expect(await status()).toMatchObject({ pid: before.status.pid, phase: 'Running' });
@@ -222,22 +232,17 @@ test('a guest whose target falls silent at the hand-over stays paused, then runs
   const target = await otherHost();
   await run('(while sleep 0.1; do echo tick; done) >/dev/console & echo $! >/tmp/ticker');
   const before = await vm();
-  const sending = Promise.withResolvers<void>();
-  const moving = migrateVm(
-    cluster.client,
-    'a',
-    { host: target, bandwidth: '48Mi' },
-    {
-      onProgress: ({ status }) => status.transferredBytes && sending.resolve(),
-    },
-  );
-  await sending.promise;
+  const starts = startsOf(`${source}-agent`);
+  using trap = trapHandOver(cluster, target);
+  const moving = migrateVm(cluster.client, 'a', { host: target });
+  await expect.poll(trap.hasSprung).toBe(true);
   await whileFrozen([`${target}-agent`], async () => {
-    const size = () => logOnHost(before).length;
-    const quiet = async (was = size()) => new Promise((done) => setTimeout(() => done(size() === was), 1000));
-    await expect.poll(() => quiet()).toBe(true);
+    const output = logOnHost(before);
     cluster.kill(`${source}-agent`);
-    expect(await quiet()).toBe(true);
+    // The source's next agent has had every chance to resume it.
+    await expect.poll(() => startsOf(`${source}-agent`)).toBeGreaterThan(starts);
+    await sleep(500);
+    expect(logOnHost(before)).toBe(output);
   });
   await moving;
   await run('kill $(cat /tmp/ticker)');

@@ -32,7 +32,7 @@ export async function startControlPlane(env: Record<string, string> = {}) {
     (await fetch(`http://${address(`${name}-health`)}${path}`)).text();
 
   /** A name such as `scheduler-2` starts a replica. `api` is the replica that it calls. */
-  async function start(name: string, api = 'api') {
+  async function start(name: string, api = 'api', ownEnv: Record<string, string> = {}) {
     const [service] = name.split('-') as [string];
     const flags = {
       api: {
@@ -48,7 +48,7 @@ export async function startControlPlane(env: Record<string, string> = {}) {
     const output = openSync(directory.file(`${name}.log`), 'a');
     const args = ['serve', service, ...Object.entries(settings).map(([flag, value]) => `--${flag}=${value}`)];
     const child = spawn(shoalBin, args, {
-      env: { ...process.env, ...env, DATABASE_URL: postgres.url },
+      env: { ...process.env, ...env, DATABASE_URL: postgres.url, ...ownEnv },
       stdio: ['ignore', output, output],
     });
     closeSync(output);

@@ -1,8 +1,9 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { findMembers } from '@shoal/lab/processes';
 import { isReady } from '@shoal/resources';
 import { expect, vi } from 'vitest';
 import type { Cluster } from './cluster.ts';
+import { markOf } from './hand-over-trap.ts';
 
 /** The process ids of the cluster's QEMUs, on one host or on all. */
 export function guestsOn({ layout }: Cluster, host?: string): number[] {
@@ -26,6 +27,20 @@ export function signal(pid: number, name: NodeJS.Signals = 'SIGKILL'): void {
 export function crashHost(cluster: Cluster, host: string): void {
   for (const pid of [cluster.pid(`${host}-agent`), cluster.pid(`${host}-disk`), ...guestsOn(cluster, host)])
     signal(pid);
+}
+
+/** For the NODE_OPTIONS of a cluster on which `trapHandOver` is used. */
+export const withTraps = `--import=${new URL('./hand-over-trap.ts', import.meta.url)}`;
+
+/** Makes a host's agent freeze when it is next asked to run a guest that has been sent to it. */
+export function trapHandOver(cluster: Cluster, host: string) {
+  const pid = cluster.pid(`${host}-agent`);
+  writeFileSync(markOf(pid), '');
+  return {
+    pid,
+    hasSprung: () => /^State:\s+T/m.test(readFileSync(`/proc/${pid}/status`, 'utf8')),
+    [Symbol.dispose]: () => rmSync(markOf(pid), { force: true }),
+  };
 }
 
 /** Waits until every service answers its readiness check and every host is Ready. */

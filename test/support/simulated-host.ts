@@ -52,7 +52,7 @@ function moveCalls(name: string, moves: SimulatedMoves, vms: Informer<'VirtualMa
     async abortMove({ move: { vm, attempt } }) {
       if (sources.has(attempt) || vms.get(vm)?.status.host === name) {
         if (!moves.sent.has(attempt)) aborted.add(attempt);
-        return { handedOver: moves.sent.has(attempt) };
+        return { handedOver: moves.sent.has(attempt), downtimeMs: 7 };
       }
       moves.verdicts.set(attempt, moves.verdicts.get(attempt) ?? 'refused');
       return { handedOver: moves.verdicts.get(attempt) === 'accepted' };
@@ -115,8 +115,13 @@ export async function simulateHost(plane: ControlPlane, name: string, options: S
     const disks = new Informer(inventory, 'Disk', { fields: `boundHost=${name}` });
     const volumes = new Reconciler('disk', running, async (key) => {
       const disk = disks.get(key);
-      if (disk?.status.phase === 'Pending') await inventory.patch(disk, { status: { phase: 'Ready' } });
-      else if (disk?.metadata.deletionTimestamp) await inventory.removeFinalizer(disk, finalizers.disk);
+      if (!disk) return;
+      if (disk.status.host !== name) {
+        if (disk.status.copies?.[name])
+          await inventory.patchIfUnchanged(disk, { status: { copies: { [name]: null } } });
+      } else if (!disk.status.actualSize)
+        await inventory.patchIfUnchanged(disk, { status: { phase: 'Ready', actualSize: '1Mi' } });
+      else if (disk.metadata.deletionTimestamp) await inventory.removeFinalizer(disk, finalizers.disk);
     });
     disks.onChange((key) => volumes.add(key));
     await disks.start(running);

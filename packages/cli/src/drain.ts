@@ -5,6 +5,8 @@ import { describeMove, type MoveRequest, migrateVm } from './migration.ts';
 
 export interface DrainReport {
   line(text: string): void;
+  /** Why a VM has not begun to move. */
+  waiting(text: string): void;
   progress(doneBytes: number, totalBytes: number): void;
 }
 
@@ -15,12 +17,16 @@ function nameOf({ metadata }: VirtualMachine): string {
   return metadata.namespace === 'default' ? metadata.name : keyOf(metadata);
 }
 
-/** Cordons a host and tries once to move each of its VMs away. Throws, naming them, if any are left. */
+/**
+ * Cordons a host and tries once to move each of its VMs away. Throws, naming them, if any are left.
+ * Aborting the signal cancels the moves, and leaves the cordon.
+ */
 export async function drainHost(
   client: ShoalClient,
   host: string,
   request: MoveRequest,
   report: DrainReport,
+  signal: AbortSignal,
 ): Promise<void> {
   await client.patch('Host', host, { spec: { unschedulable: true } });
   const isCordoned = async (): Promise<boolean> => (await client.get('Host', host)).spec.unschedulable;
@@ -36,12 +42,14 @@ export async function drainHost(
   };
 
   async function moveEach(line: VirtualMachine[]): Promise<void> {
-    for (let vm = line.shift(); vm; vm = line.shift()) {
+    for (let vm = line.shift(); vm && !signal.aborted; vm = line.shift()) {
       const { name, namespace = 'default', uid } = vm.metadata;
+      const label = nameOf(vm);
+      const watch = { onProgress, signal, onWait: (why: string) => report.waiting(`${label} waits: ${why}`) };
       try {
-        const done = await migrateVm(client.inNamespace(namespace), name, { ...request, drain: host }, { onProgress });
+        const done = await migrateVm(client.inNamespace(namespace), name, { ...request, drain: host }, watch);
         tried.set(uid, undefined);
-        report.line(describeMove(nameOf(vm), done));
+        report.line(describeMove(label, done));
       } catch (error) {
         tried.set(uid, explain(error).replace(`${name} did not move: `, ''));
       }
@@ -52,6 +60,12 @@ export async function drainHost(
   let left = await residents();
   for (let line = [...left]; line.length > 0; line = left.filter(({ metadata }) => !tried.has(metadata.uid))) {
     await Promise.all(Array.from({ length: movesInQueue }, () => moveEach(line)));
+    if (signal.aborted) {
+      const remedy = `\`shoal uncordon ${host}\` lets VMs back.`;
+      throw new ShoalError('Conflict', 'DRAIN_CANCELLED', `The drain was cancelled, and ${host} stays cordoned`, {
+        remedy,
+      });
+    }
     if (!(await isCordoned()))
       throw new ShoalError('Conflict', 'DRAIN_UNDONE', `${host} was uncordoned, which ended the drain`);
     left = await residents();

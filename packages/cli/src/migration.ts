@@ -7,6 +7,8 @@ export type MoveRequest = Partial<Omit<Migration['spec'], 'vm'>>;
 export interface MoveWatch {
   /** Called with each state of the Migration. */
   onProgress?: (migration: Migration) => void;
+  /** Called with each new reason for which it is Queued. */
+  onWait?: (why: string) => void;
   /** Aborting it cancels the move. The call still waits for the outcome, since it may be too late. */
   signal?: AbortSignal;
 }
@@ -20,7 +22,7 @@ export async function migrateVm(
   client: ShoalClient,
   vm: string,
   request: MoveRequest = {},
-  { onProgress, signal }: MoveWatch = {},
+  { onProgress, onWait, signal }: MoveWatch = {},
 ): Promise<Migration> {
   const generateName = `${vm.slice(0, 200).replace(/[-.]+$/, '')}-`;
   const { metadata } = await client.create('Migration', { metadata: { generateName }, spec: { ...request, vm } });
@@ -33,9 +35,14 @@ export async function migrateVm(
   using cleanup = new DisposableStack();
   cleanup.defer(() => signal?.removeEventListener('abort', cancel));
 
+  let said: string | undefined;
   const isOver = (migration: Migration | undefined): boolean => {
-    if (migration) onProgress?.(migration);
-    return !migration || isFinished(migration);
+    if (!migration) return true;
+    const { phase, message } = migration.status;
+    if (phase === 'Queued' && message && message !== said) onWait?.(message);
+    said = message;
+    onProgress?.(migration);
+    return isFinished(migration);
   };
   const last = await client.waitFor('Migration', metadata.name, isOver, { signal: unheard.signal });
   if (last?.status.phase === 'Succeeded') return last;

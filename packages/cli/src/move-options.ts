@@ -18,6 +18,16 @@ export function withMoveOptions(command: Command): Command {
     .option('--max-downtime <ms>', 'the longest pause to aim for (300)', wholeNumber(1, 60_000));
 }
 
+/** Aborts at the first Ctrl-C. The second ends the process, as usual. */
+export function cancelOnInterrupt(what: string): AbortSignal {
+  const interrupt = new AbortController();
+  process.once('SIGINT', () => {
+    console.error(`\nCancelling ${what}. Press Ctrl-C again to stop waiting.`);
+    interrupt.abort();
+  });
+  return interrupt.signal;
+}
+
 export function requestFrom({ disks, bandwidth, deadline, maxDowntime }: MoveFlags): MoveRequest {
   return { disks, bandwidth, deadlineSeconds: deadline, maxDowntimeMs: maxDowntime };
 }

@@ -20,6 +20,14 @@ export interface CallLimit {
   timeoutMs?: number;
 }
 
+export interface Connection<D extends CompatServiceDefinition> extends Disposable {
+  client: Client<D, CallLimit>;
+}
+
+function nameOf(peer: Identity, address: string): string {
+  return `${commonName(peer)} at ${address}`;
+}
+
 function conventions(peer: string): ClientMiddleware<CallLimit> {
   return async function* (call, { timeoutMs = 30_000, ...options }) {
     const metadata = Metadata(options.metadata);
@@ -60,24 +68,34 @@ export class Peers implements Disposable {
 
   /** Whoever answers at `address` must hold the certificate of `peer`. */
   client<D extends CompatServiceDefinition>(definition: D, peer: Identity, address: string): Client<D, CallLimit> {
-    const name = `${commonName(peer)} at ${address}`;
-    let channel = this.#channels.get(name);
-    if (!channel) {
-      channel = createChannel(address, this.#credentials, {
-        'grpc.ssl_target_name_override': serverName(peer),
-        'grpc.default_authority': serverName(peer),
-        'grpc.keepalive_time_ms': 4000,
-        'grpc.keepalive_timeout_ms': 6000,
-        'grpc.initial_reconnect_backoff_ms': 100,
-        'grpc.max_reconnect_backoff_ms': 1000,
-        'grpc.max_receive_message_length': 64 * 2 ** 20,
-        'grpc.enable_channelz': 0,
-        'grpc.enable_http_proxy': 0,
-        'grpc.use_local_subchannel_pool': 1,
-      });
-      this.#channels.set(name, channel);
-    }
+    const name = nameOf(peer, address);
+    const channel = this.#channels.get(name) ?? this.#open(peer, address);
+    this.#channels.set(name, channel);
     return createClientFactory().use(conventions(name)).create(definition, channel);
+  }
+
+  /** Like `client`, on a connection of its own, which a load balancer may give to another replica. */
+  redial<D extends CompatServiceDefinition>(definition: D, peer: Identity, address: string): Connection<D> {
+    const channel = this.#open(peer, address);
+    const client = createClientFactory()
+      .use(conventions(nameOf(peer, address)))
+      .create(definition, channel);
+    return { client, [Symbol.dispose]: () => channel.close() };
+  }
+
+  #open(peer: Identity, address: string): Channel {
+    return createChannel(address, this.#credentials, {
+      'grpc.ssl_target_name_override': serverName(peer),
+      'grpc.default_authority': serverName(peer),
+      'grpc.keepalive_time_ms': 4000,
+      'grpc.keepalive_timeout_ms': 6000,
+      'grpc.initial_reconnect_backoff_ms': 100,
+      'grpc.max_reconnect_backoff_ms': 1000,
+      'grpc.max_receive_message_length': 64 * 2 ** 20,
+      'grpc.enable_channelz': 0,
+      'grpc.enable_http_proxy': 0,
+      'grpc.use_local_subchannel_pool': 1,
+    });
   }
 
   [Symbol.dispose](): void {

@@ -1,5 +1,6 @@
 export * from './grpc-client.ts';
 export * from './grpc-server.ts';
+export { heartbeatIntervalMs } from './heartbeat.ts';
 export * from './informer.ts';
 export * from './inventory.ts';
 export * from './options.ts';

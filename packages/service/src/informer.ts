@@ -56,6 +56,7 @@ export class Informer<K extends Kind> {
 
   async #list(signal: AbortSignal): Promise<string> {
     const listed = new Map<string, ResourceOf<K>>();
+    const earlier = new Map(this.#objects);
     let page = { continueToken: '', resourceVersion: '' };
     do {
       const reply = await this.#inventory.rpc.list(
@@ -68,9 +69,12 @@ export class Informer<K extends Kind> {
       }
       page = reply;
     } while (page.continueToken);
-    for (const key of this.#objects.keys()) if (!listed.has(key)) this.#set(key, undefined);
-    for (const [key, object] of listed) {
-      if (this.get(key)?.metadata.resourceVersion !== object.metadata.resourceVersion) this.#set(key, object);
+    for (const key of new Set([...this.#objects.keys(), ...listed.keys()])) {
+      const [known, object] = [this.get(key), listed.get(key)];
+      const version = known?.metadata.resourceVersion;
+      // Versions alone cannot say which is newer, since a restored inventory goes back to older ones.
+      const observedSince = known !== earlier.get(key) && Number(version) > Number(page.resourceVersion);
+      if (!observedSince && version !== object?.metadata.resourceVersion) this.#set(key, object);
     }
     return page.resourceVersion;
   }

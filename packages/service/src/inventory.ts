@@ -1,9 +1,9 @@
-import { PassThrough } from 'node:stream';
-import { isKind, ShoalError } from '@shoal/core';
-import { type HeartbeatRequest, InventoryDefinition, type ObjectRef } from '@shoal/proto/inventory';
+import { isKind } from '@shoal/core';
+import { InventoryDefinition, type ObjectRef } from '@shoal/proto/inventory';
 import type { AnyResource, Draft, Kind, MergePatch, Ref, ResourceOf } from '@shoal/resources';
 import { type Client, Metadata } from 'nice-grpc';
 import type { CallLimit, Peers } from './grpc-client.ts';
+import { heartbeatIntervalMs, type Redial, sendHeartbeats } from './heartbeat.ts';
 import { keepRunning } from './retry.ts';
 import type { ServiceContext } from './service.ts';
 import { WriteBatcher } from './write-batcher.ts';
@@ -11,15 +11,13 @@ import { WriteBatcher } from './write-batcher.ts';
 type Running = Pick<ServiceContext, 'log' | 'signal'>;
 type Rpc = Client<typeof InventoryDefinition, CallLimit>;
 
-export const heartbeatIntervalMs = 2000;
-const heartbeatPatienceMs = 2 * heartbeatIntervalMs;
-
 /** The api's inventory, typed. See inventory.proto for what each call promises. */
 export class Inventory {
   readonly rpc: Rpc;
   readonly #write: { metadata: Metadata };
   /** Only a leader writes enough at once to gain from it. */
   readonly #batcher: WriteBatcher | undefined;
+  #redial: Redial | undefined;
 
   constructor(rpc: Rpc, term?: string) {
     this.rpc = rpc;
@@ -29,7 +27,9 @@ export class Inventory {
   }
 
   static connect(peers: Peers, address: string): Inventory {
-    return new Inventory(peers.client(InventoryDefinition, { role: 'api' }, address));
+    const inventory = new Inventory(peers.client(InventoryDefinition, { role: 'api' }, address));
+    inventory.#redial = () => peers.redial(InventoryDefinition, { role: 'api' }, address);
+    return inventory;
   }
 
   async get<K extends Kind>(kind: K, { namespace, name }: Ref): Promise<ResourceOf<K> | undefined> {
@@ -74,30 +74,7 @@ export class Inventory {
 
   /** Reports a host's service alive until the signal aborts. */
   heartbeat(service: 'agent' | 'disk', running: Running, intervalMs = heartbeatIntervalMs): Promise<void> {
-    return keepRunning('heartbeat', running, async () => {
-      const late = new AbortController();
-      const signal = AbortSignal.any([running.signal, late.signal]);
-      const beats = new PassThrough({ objectMode: true });
-      let timer: NodeJS.Timeout | undefined;
-      // One at a time, so that none waits in a queue and later passes for a fresh one.
-      const beat = (): void => {
-        beats.write({ service } satisfies HeartbeatRequest);
-        timer = setTimeout(() => late.abort(), heartbeatPatienceMs);
-      };
-      try {
-        beat();
-        for await (const _ of this.rpc.heartbeats(beats, { signal })) {
-          clearTimeout(timer);
-          timer = setTimeout(beat, intervalMs);
-        }
-      } catch (error) {
-        if (!late.signal.aborted) throw error;
-        throw new ShoalError('Unavailable', 'UNREACHABLE', `The api did not answer in ${heartbeatPatienceMs / 1000} s`);
-      } finally {
-        clearTimeout(timer);
-        beats.end();
-      }
-    });
+    return sendHeartbeats({ service, intervalMs }, this.rpc, this.#redial, running);
   }
 
   /**

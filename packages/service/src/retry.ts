@@ -13,13 +13,17 @@ export function backoffMs(failures: number, capMs: number): number {
   return Math.min(capMs, 25 * 2 ** failures) * (0.75 + Math.random() / 4);
 }
 
-/** Repeats a call for as long as its peer is unavailable. */
-export async function whenAvailable<T>(call: () => Promise<T>, signal: AbortSignal): Promise<T> {
+/** Repeats a call for as long as its peer is unavailable, and `goOn` agrees. */
+export async function whenAvailable<T>(
+  call: () => Promise<T>,
+  signal: AbortSignal,
+  goOn: (error: Error) => boolean = () => true,
+): Promise<T> {
   for (let failures = 0; ; failures++) {
     try {
       return await call();
     } catch (error) {
-      if (signal.aborted || !isKind(error, 'Unavailable')) throw error;
+      if (signal.aborted || !isKind(error, 'Unavailable') || !goOn(error)) throw error;
       await pause(backoffMs(failures, 500), signal);
     }
   }

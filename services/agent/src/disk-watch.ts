@@ -14,7 +14,7 @@ export async function checkDisks(agent: Agent, guest: Guest): Promise<void> {
   const settled = (): boolean => {
     const { status } = vms.get(guest.uid) ?? {};
     const ours = status?.host === agent.host && status.placement?.run === guest.record.run;
-    const busy = status?.migration || guest.record.outgoing || guest.streaming;
+    const busy = status?.migration || guest.streaming;
     return ours && !busy && !guest.over.aborted && guest.qemu?.alive === true;
   };
   if (!settled()) return;
@@ -30,7 +30,7 @@ export async function checkDisks(agent: Agent, guest: Guest): Promise<void> {
     if (lease instanceof Error)
       trouble ??= `The guest waits for disk "${disk.name}" on ${disk.host}: ${explain(lease)}`;
     else if (disk.role === 'disk' && lease.size > (guest.record.diskSizes[index] ?? Infinity)) {
-      await guests.exclusive(guest.uid, async () => settled() && grow(guest, index, lease));
+      await guests.exclusive(guest.uid, async () => settled() && !guest.record.outgoing && grow(guest, index, lease));
     }
   }
   if (agent.signal.aborted || Boolean(trouble) === Boolean(guest.diskTrouble)) return;

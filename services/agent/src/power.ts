@@ -4,7 +4,7 @@ import type { Agent } from './agent.ts';
 import type { Guest } from './guest.ts';
 import { diskNames } from './qemu/command-line.ts';
 import { lastWords, type Qemu, type RunState } from './qemu/qemu.ts';
-import type { Ending } from './record.ts';
+import type { Ending, GuestRecord } from './record.ts';
 import type { Report } from './status.ts';
 
 export const defaultGraceSeconds = 60;
@@ -53,15 +53,17 @@ async function retryRequests(guest: Guest): Promise<RunState> {
   return qemu.state();
 }
 
-export async function pressPowerButton(
-  guest: Guest,
-  state: RunState,
-  reason: 'Stopped' | 'HostShutdown',
-): Promise<void> {
-  if (!guest.record.stopping) {
-    await guest.note({ stopping: { reason, since: uptime() } });
-    guest.nudgedAt = -Infinity;
-  }
+type StopReason = NonNullable<GuestRecord['stopping']>['reason'];
+
+/** Starts the grace period, unless it is running. That needs no word with QEMU. */
+export async function beginStop(guest: Guest, reason: StopReason): Promise<void> {
+  if (guest.record.stopping) return;
+  await guest.note({ stopping: { reason, since: uptime() } });
+  guest.nudgedAt = -Infinity;
+}
+
+export async function pressPowerButton(guest: Guest, state: RunState, reason: StopReason): Promise<void> {
+  await beginStop(guest, reason);
   if (!mayNudge(guest)) return;
   const { monitor } = guest.live;
   if (state !== 'running') await monitor.execute('cont');

@@ -6,6 +6,7 @@ import { beginRun, type Devices, gatherDevices, type Placement, startQemu } from
 import type { Guest, Streaming } from './guest.ts';
 import type { Departures } from './moves/departures.ts';
 import {
+  beginStop,
   defaultGraceSeconds,
   describe,
   endingOf,
@@ -114,25 +115,34 @@ export class VmController {
     const cut = this.#cutOff(vm, guest);
     if (cut) return this.#end(guest, cut);
     if (guest.streaming) return this.#watchStream(vm, guest, guest.streaming);
+    // A stop that has begun goes through, even if the VM is wanted again; the scheduler then starts a new run.
+    if (guest.record.stopping || wantsStop(vm)) return this.#stop(vm, guest);
     const state = await stateOf(guest);
     const ending = endingOf(this.#agent, guest, state);
     if (ending || !state) return this.#end(guest, ending ?? { reason: 'Crashed' });
-
-    // A stop that has begun goes through, even if the VM is wanted again; the scheduler then starts a new run.
-    if (guest.record.stopping || wantsStop(vm)) {
-      if (state === 'prelaunch') return this.#end(guest, { reason: 'Stopped' });
-      await pressPowerButton(guest, state, 'Stopped');
-      this.#lookAgain(guest.uid, Math.min(nudgeIntervalMs, graceLeftSeconds(vm, guest) * 1000));
-      return {
-        phase: 'Stopping',
-        reason: 'Stopping',
-        message: 'Waiting for the guest to obey the power button',
-        guest,
-      };
-    }
     const now = await setPaused(guest, state, vm.spec.power === 'Paused');
     if (now === 'io-error') this.#lookAgain(guest.uid, nudgeIntervalMs);
     return describe(vm, guest, now);
+  }
+
+  async #stop(vm: VirtualMachine, guest: Guest): Promise<Report> {
+    try {
+      const state = await stateOf(guest);
+      const ending = endingOf(this.#agent, guest, state);
+      if (ending || !state || state === 'prelaunch') return await this.#end(guest, ending ?? { reason: 'Stopped' });
+      await pressPowerButton(guest, state, 'Stopped');
+      return await this.#awaitStop(vm, guest, 'Waiting for the guest to obey the power button');
+    } catch (error) {
+      if (codeOf(error) !== 'QEMU_BUSY') throw error;
+      return this.#awaitStop(vm, guest, 'QEMU does not answer; it may be waiting for a disk');
+    }
+  }
+
+  /** The grace period runs whether or not the guest could be told, so that `#cutOff` ends any guest in time. */
+  async #awaitStop(vm: VirtualMachine, guest: Guest, message: string): Promise<Report> {
+    await beginStop(guest, 'Stopped');
+    this.#lookAgain(guest.uid, Math.min(nudgeIntervalMs, graceLeftSeconds(vm, guest) * 1000));
+    return { phase: 'Stopping', reason: 'Stopping', message, guest };
   }
 
   /** Whether the power is to be cut without another word with QEMU, which may not be able to answer. */
@@ -154,10 +164,13 @@ export class VmController {
       if (this.#agent.verdicts.get(attempt) === 'accepted') {
         return this.#end(guest, { reason: 'Crashed', message: 'The move was undone after the guest had left' });
       }
+      // The guest is this host's again, though QEMU lets go of the move only once it can reach its disks.
       departure?.undo('The move was called off');
-      return undefined;
-    }
-    if (wantsStop(vm)) departure?.cancel('The VM is being stopped');
+      const cut = this.#cutOff(vm, guest);
+      if (cut) return this.#end(guest, cut);
+      if (!guest.qemu?.alive) return undefined;
+      if (guest.record.stopping || wantsStop(vm)) return this.#awaitStop(vm, guest, 'A move is being undone first');
+    } else if (wantsStop(vm)) departure?.cancel('The VM is being stopped');
     return describe(vm, guest, guest.record.outgoing?.stayPaused ? 'paused' : 'running');
   }
 
@@ -200,9 +213,10 @@ function mayPass(error: unknown): boolean {
   return !final && isKind(error, 'Unavailable', 'NotFound', 'Conflict', 'Forbidden');
 }
 
+/** It does not wait long, since the pass holds the VM's lock and a stop may be next. */
 async function stateOf({ qemu }: Guest): Promise<RunState | undefined> {
   try {
-    return await qemu?.state();
+    return await qemu?.state(nudgeIntervalMs);
   } catch (error) {
     if (qemu?.alive) throw error;
     return undefined;

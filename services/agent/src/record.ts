@@ -37,7 +37,7 @@ export interface GuestRecord {
   /** The guest is arriving in a move, or has arrived and is not yet bound here. */
   incoming?: { attempt: string; source: string; port: number; key: string } | undefined;
   outgoing?: Outgoing | undefined;
-  /** The power button has been pressed. `since` is on this host's uptime clock. */
+  /** A stop has begun. `since` is on this host's uptime clock. */
   stopping?: { reason: 'Stopped' | 'HostShutdown'; since: number } | undefined;
   ended?: Ending | undefined;
 }

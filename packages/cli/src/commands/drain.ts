@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { type MoveFlags, requestFrom, withMoveOptions } from '../move-options.ts';
+import type { DrainReport } from '../drain.ts';
+import { cancelOnInterrupt, type MoveFlags, requestFrom, withMoveOptions } from '../move-options.ts';
 
 async function drain(host: string, flags: MoveFlags): Promise<void> {
   const [{ connect }, { disksInUseOn, drainHost }, { showProgress }] = await Promise.all([
@@ -9,14 +10,18 @@ async function drain(host: string, flags: MoveFlags): Promise<void> {
   ]);
   using client = await connect();
   let bar = showProgress(`Draining ${host}`);
-  await drainHost(client, host, requestFrom(flags), {
+  const aboveBar = (print: (text: string) => void) => (text: string) => {
+    bar[Symbol.dispose]();
+    print(text);
+    bar = showProgress(`Draining ${host}`);
+  };
+  const report: DrainReport = {
     progress: (done, total) => total > 0 && bar.update(done, total),
-    line(text) {
-      bar[Symbol.dispose]();
-      console.log(text);
-      bar = showProgress(`Draining ${host}`);
-    },
-  }).finally(() => bar[Symbol.dispose]());
+    line: aboveBar(console.log),
+    waiting: aboveBar(console.error),
+  };
+  const signal = cancelOnInterrupt('the drain');
+  await drainHost(client, host, requestFrom(flags), report, signal).finally(() => bar[Symbol.dispose]());
   console.log(`${host} is drained; \`shoal uncordon ${host}\` lets VMs back`);
   const disks = await disksInUseOn(client, host);
   if (disks.length > 0)
@@ -26,7 +31,7 @@ async function drain(host: string, flags: MoveFlags): Promise<void> {
 export function register(program: Command): void {
   const command = program
     .command('drain')
-    .description('cordon a host and move its VMs away, live; `shoal uncordon` calls it off')
+    .description('cordon a host and move its VMs away, live; Ctrl-C or `shoal uncordon` calls it off')
     .argument('<host>');
   withMoveOptions(command).action(drain);
 }

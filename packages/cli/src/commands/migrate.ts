@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type MoveFlags, requestFrom, withMoveOptions } from '../move-options.ts';
+import { cancelOnInterrupt, type MoveFlags, requestFrom, withMoveOptions } from '../move-options.ts';
 import { wholeNumber } from '../whole-number.ts';
 
 interface Flags extends MoveFlags {
@@ -18,19 +18,12 @@ async function migrate(vm: string, flags: Flags): Promise<void> {
   using client = await connect({ namespace: flags.namespace });
   // A mistyped name is then refused by name, and leaves no Migration behind.
   await Promise.all([client.get('VirtualMachine', vm), flags.to === undefined || client.get('Host', flags.to)]);
-  const interrupt = new AbortController();
-  process.once('SIGINT', () => {
-    console.error('\nCancelling the move. Press Ctrl-C again to stop waiting.');
-    interrupt.abort();
-  });
   const request = { ...requestFrom(flags), host: flags.to, pool: flags.pool, priority: flags.priority };
   const bar = showProgress(`Moving ${vm}`);
-  let said: string | undefined;
   const done = await migrateVm(client, vm, request, {
-    signal: interrupt.signal,
-    onProgress({ status: { phase, message, transferredBytes, remainingBytes = 0 } }) {
-      if (phase === 'Queued' && message && message !== said) console.error(message);
-      said = message;
+    signal: cancelOnInterrupt('the move'),
+    onWait: console.error,
+    onProgress({ status: { transferredBytes, remainingBytes = 0 } }) {
       if (transferredBytes) bar.update(transferredBytes, transferredBytes + remainingBytes);
     },
   }).finally(() => bar[Symbol.dispose]());
@@ -45,7 +38,7 @@ export function register(program: Command): void {
     .option('--to <host>', 'the target; chosen if left out');
   withMoveOptions(command)
     .option('--pool <name>', "with --disks: which of the target's pools")
-    .option('--priority <number>', 'up to 100; higher ones start first (0)', wholeNumber(0, 100))
+    .option('--priority <number>', '-100 to 100; higher ones start first (0)', wholeNumber(-100, 100))
     .option('-n, --namespace <name>', "the VM's namespace")
     .action(migrate);
 }

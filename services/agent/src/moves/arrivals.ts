@@ -10,6 +10,7 @@ import { addKey, pskObject } from '../qemu/keys.ts';
 import { configureMigration, hasReceivedAll, queryMigration } from '../qemu/migration.ts';
 import { type Attempt, attemptOf, awaitAttempt, moveIsOver } from './attempt.ts';
 import { moveKey } from './sending.ts';
+import { outcomeOf } from './verdicts.ts';
 
 const arrivalLimitMs = 15_000;
 
@@ -68,20 +69,20 @@ export function handOver(agent: Agent, caller: string, request: HandOverRequest)
       // An agent may have died between its verdict and the guest's start.
       const stuck = !stayPaused && !guest?.record.stopping && (await guest?.qemu?.state().catch(() => {})) === 'paused';
       if (guest && stuck) await run(guest);
-      return outcome(true);
+      return outcomeOf('accepted');
     }
     const qemu = guest?.qemu;
     if (!guest || !qemu?.alive || verdict !== 'open' || agent.goingDown) return refuse(agent, move);
     if (log) keepLog(agent, guest, log);
     if (!takeOver) {
       if (String(diskSizes) !== String(guest.record.diskSizes)) await guest.note({ diskSizes });
-      return outcome(false);
+      return outcomeOf('open');
     }
     if (!(await hasReceivedAll(qemu, arrivalLimitMs))) return refuse(agent, move);
     await verdicts.set(move.attempt, 'accepted');
     if (stayPaused) network.arrived(guest.uid);
     else await run(guest);
-    return outcome(true);
+    return outcomeOf('accepted');
   });
 
   async function run(guest: Guest): Promise<void> {
@@ -91,16 +92,16 @@ export function handOver(agent: Agent, caller: string, request: HandOverRequest)
   }
 }
 
-/** Refuses the attempt for good, unless the guest has been accepted. Call it inside `Guests.exclusive`. */
+/** Refuses the attempt for good, unless the guest has been offered or accepted. Call it inside `Guests.exclusive`. */
 export async function refuse(agent: Agent, move: Move): Promise<MoveOutcome> {
   const { verdicts, guests, host } = agent;
   const verdict = verdicts.get(move.attempt);
-  if (verdict === 'accepted') return outcome(true);
+  if (verdict === 'accepted' || verdict === 'offered') return outcomeOf(verdict);
   if (verdict !== 'refused') await verdicts.set(move.attempt, 'refused');
   const guest = arriving(agent, move);
   const cause = guest && !guest.qemu?.alive ? `: ${guests.loss(guest).message}` : '';
   if (guest) await discard(agent, guest);
-  return outcome(false, `The guest did not arrive at ${host}${cause}`);
+  return outcomeOf('refused', `The guest did not arrive at ${host}${cause}`);
 }
 
 function keepLog({ log }: Agent, guest: Guest, output: NonNullable<HandOverRequest['log']>): void {
@@ -119,8 +120,4 @@ function arriving({ guests }: Agent, { vm, attempt }: Move): Guest | undefined {
 async function discard({ guests, network }: Agent, guest: Guest): Promise<void> {
   await guests.remove(guest);
   await network.unplug(guest.uid);
-}
-
-function outcome(handedOver: boolean, message = ''): MoveOutcome {
-  return { handedOver, message, downtimeMs: 0 };
 }

@@ -9,6 +9,7 @@ import { endingOf, setPaused } from '../power.ts';
 import type { Outgoing } from '../record.ts';
 import { attemptOf, awaitAttempt, moveIsOver } from './attempt.ts';
 import { Departure } from './departure.ts';
+import { outcomeOf } from './verdicts.ts';
 
 const progressIntervalMs = 250;
 
@@ -41,11 +42,7 @@ export class Departures {
       verdicts.get(attempt) ? this.#find(vm?.uid, attempt)?.departure : this.#begin(guests.named(vm), request),
     );
     if (!departure) {
-      const outcome = {
-        handedOver: verdicts.get(attempt) === 'accepted',
-        message: moveIsOver().message,
-        downtimeMs: 0,
-      };
+      const outcome = outcomeOf(verdicts.get(attempt), moveIsOver().message);
       return yield { transferredBytes: 0, remainingBytes: 0, outcome };
     }
     for (;;) {
@@ -62,17 +59,19 @@ export class Departures {
     return this.#find(vm?.uid, attempt) !== undefined;
   }
 
-  async abort({ move, targetNeverRan }: AbortMoveRequest): Promise<MoveOutcome> {
-    const found = this.#find(move?.vm?.uid, move?.attempt);
-    if (!found) return { handedOver: true, message: 'The guest has left this host', downtimeMs: 0 };
+  async abort({ move, targetNeverRan, surrender }: AbortMoveRequest): Promise<MoveOutcome> {
+    const { verdicts, signal } = this.#agent;
+    const attempt = move?.attempt ?? '';
+    const found = this.#find(move?.vm?.uid, attempt);
+    if (!found) return outcomeOf(verdicts.get(attempt), 'The guest has left this host');
     const { departure, done } = found;
-    if (targetNeverRan) {
-      departure.undo('The move was cancelled');
-      await done;
-    } else departure.cancel('The move was cancelled');
-    const outcome = await departure.outcome;
-    if (this.#agent.signal.aborted) throw stopping();
-    return { ...outcome, handedOver: this.#agent.verdicts.get(departure.move.attempt) !== 'refused' };
+    if (targetNeverRan) departure.undo('The move was cancelled');
+    else if (surrender) departure.surrender('The move was cancelled');
+    else departure.cancel('The move was cancelled');
+    if (targetNeverRan || surrender) await done;
+    const { message, downtimeMs } = await departure.outcome;
+    if (signal.aborted) throw stopping();
+    return outcomeOf(verdicts.get(attempt), message, downtimeMs);
   }
 
   #find(uid = '', attempt = ''): { departure: Departure; done: Promise<void> } | undefined {

@@ -3,10 +3,22 @@ import { existsSync, readFileSync } from 'node:fs';
 import { mkdir, open, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { writeFileDurably } from '@shoal/core';
+import type { MoveOutcome } from '@shoal/proto/agent';
 import { newerFormat } from '../record.ts';
 
-/** `accepted`: the guest is the target's. `refused`: it never ran there in this attempt, and never will. */
-export type Verdict = 'open' | 'accepted' | 'refused';
+/**
+ * - `open`: the guest has not run at the target.
+ * - `offered`, at the source only: all is sent, disks included, and the target may have been asked to run the guest.
+ * - `accepted`: the guest is the target's, for good.
+ * - `refused`: it never ran there in this attempt, and never will.
+ */
+export type Verdict = 'open' | 'offered' | 'accepted' | 'refused';
+
+/** A verdict as callers are told it. For `open`, nothing must be left that could still offer or accept the guest. */
+export function outcomeOf(verdict: Verdict | undefined, message = '', downtimeMs = 0): MoveOutcome {
+  const confirmed = verdict === 'accepted';
+  return { handedOver: confirmed || verdict === 'offered', confirmed, message, downtimeMs };
+}
 
 const keptVerdicts = 1000;
 
@@ -26,7 +38,7 @@ export class Verdicts {
     return verdict as Verdict;
   }
 
-  /** Durable when it resolves. Changing an `open` verdict is one write in place: quick, and it needs no free space. */
+  /** Durable when it resolves. Changing a verdict is one write in place: quick, and it needs no free space. */
   async set(attempt: string, verdict: Verdict): Promise<void> {
     const path = this.#path(attempt);
     const line = `1 ${verdict}`.padEnd(16);

@@ -51,8 +51,8 @@ export async function configureMigration({ monitor }: Qemu, settings: MigrationS
   });
 }
 
-/** Stops the sending, and says whether it was too late: then all state has gone out, and the guest is paused. */
-export async function cancelMigration(qemu: Qemu): Promise<boolean> {
+/** Stops the sending, however long QEMU takes to answer. If all state had gone out, the guest stays paused. */
+export async function cancelMigration(qemu: Qemu): Promise<void> {
   const { monitor } = qemu;
   // In its last step QEMU writes with its main loop locked, so a dead link must be cut from outside that.
   const cut = setInterval(() => monitor.interrupt('yank', { instances: [{ type: 'migration' }] }), 1000);
@@ -60,8 +60,7 @@ export async function cancelMigration(qemu: Qemu): Promise<boolean> {
     for (; ; await sleep(20)) {
       try {
         await monitor.execute('migrate_cancel');
-        const info = await queryMigration(qemu);
-        if (!isUnderWay(info)) return await hasSentAll(qemu, info);
+        if (!isUnderWay(await queryMigration(qemu))) return;
       } catch (error) {
         if (codeOf(error) !== 'QEMU_BUSY') throw error;
       }

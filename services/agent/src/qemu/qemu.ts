@@ -82,8 +82,8 @@ export class Qemu {
     return Number.parseInt(readIfThere(join(this.directory, 'pid')), 10) || undefined;
   }
 
-  async state(): Promise<RunState> {
-    return (await this.monitor.execute<{ status: RunState }>('query-status')).status;
+  async state(limitMs?: number): Promise<RunState> {
+    return (await this.monitor.execute<{ status: RunState }>('query-status', {}, limitMs)).status;
   }
 
   /** Cuts the power. Resolves once QEMU is gone. */

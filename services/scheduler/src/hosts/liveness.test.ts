@@ -38,6 +38,13 @@ test('nothing fails over while most hosts are silent, nor as they come back one 
   expect(states({ only: [60] })).toBe('Held');
 });
 
+test('with a short limit, the first of many hosts that are cut off at once is not lost before the rest', () => {
+  const liveness = new Liveness(4000);
+  expect(states({ a: [1], b: [4.1], c: [2] }, { liveness })).toBe('Ready Silent Ready');
+  expect(states({ a: [1], b: [6.1], c: [4] }, { liveness, now: 2 })).toBe('Ready Held Held');
+  expect(states({ a: [1], b: [4.1], c: [1] }, { liveness: new Liveness(4000) })).toBe('Ready Lost Ready');
+});
+
 test('a host that was lost long ago does not hold up the failover of the next', () => {
   expect(states({ a: [1], b: [13], c: [9000] }, { writtenOff: 'c' })).toBe('Ready Lost Lost');
   expect(states({ a: [20], b: [20], c: [20] }, { writtenOff: 'c' })).toBe('Held Held Lost');

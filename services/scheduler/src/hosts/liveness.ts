@@ -22,6 +22,8 @@ export interface Suspect {
 }
 
 const missedHeartbeatsMs = 6000;
+/** The last heartbeats of hosts that are cut off at one instant lie up to this far apart. */
+const spreadMs = 3000;
 
 /** Turns the ages of heartbeats into a state for each host. It reads no clock but this process's own. */
 export class Liveness {
@@ -50,11 +52,17 @@ export class Liveness {
     const silent = counted.filter(({ bothMs }) => bothMs >= this.#silentMs);
     // Hosts come back one by one, and the last ones need as long as a lone host gets.
     if (2 * silent.length > counted.length) this.#holdUntil = now + this.#lostMs;
+    // With a short limit, the first of them would otherwise be lost before the rest count as silent.
+    const majorityMs = counted.map(({ bothMs }) => bothMs).sort((a, b) => b - a)[Math.floor(counted.length / 2)] ?? 0;
 
     const stateOf = ({ agentMs, diskMs, watchedMs, bothMs, writtenOff }: (typeof measured)[number]): HostState => {
       if (agentMs < this.#silentMs) return 'Ready';
       if (watchedMs < this.#silentMs) return 'Unheard';
-      if (bothMs >= this.#lostMs) return writtenOff || now >= this.#holdUntil ? 'Lost' : 'Held';
+      if (bothMs >= this.#lostMs) {
+        if (writtenOff) return 'Lost';
+        if (now < this.#holdUntil) return 'Held';
+        return bothMs - majorityMs >= spreadMs ? 'Lost' : 'Silent';
+      }
       if (Math.min(agentMs, watchedMs) >= this.#lostMs && diskMs < this.#silentMs) return 'AgentDown';
       return writtenOff && diskMs >= this.#lostMs ? 'Unheard' : 'Silent';
     };

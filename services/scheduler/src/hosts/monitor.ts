@@ -70,9 +70,11 @@ export class HostMonitor {
     return state === 'Lost' || state === 'Held';
   }
 
-  /** Whether the api has only just begun to listen, so that a host that is not Ready may be in a moment. */
-  isCatchingUp(): boolean {
-    return this.#health.values().some(({ state }) => state === 'Unheard');
+  /** Whether the host, or else any host, is neither Ready nor known to be down, and so may be Ready in a moment. */
+  isInDoubt(host?: string): boolean {
+    const { hosts } = this.#cluster;
+    const asked = host === undefined ? [...hosts.values()] : [hosts.get(host)];
+    return asked.some((one) => one && ['Unheard', 'Silent'].includes(this.stateOf(one.metadata.name)));
   }
 
   onChange(listener: (host: string) => void): void {

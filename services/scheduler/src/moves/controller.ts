@@ -1,18 +1,19 @@
 import { once } from 'node:events';
-import { isKind } from '@shoal/core';
+import { explain, isKind } from '@shoal/core';
 import { finalizers, keyOf, type Migration } from '@shoal/resources';
 import { keepRunning, Reconciler } from '@shoal/service';
 import { keyBeside } from '../cluster.ts';
 import type { Context } from '../context.ts';
 import type { Agents } from './agents.ts';
 import { Attempt } from './attempt.ts';
-import { MoveJob } from './job.ts';
+import { MoveJob, recheckMs } from './job.ts';
 import { attemptNumber } from './plan.ts';
 import { type MoveQueue, type OpenQueue, rankOf } from './queue.ts';
 import { finish, isFinished, reasonToStop } from './status.ts';
 
 /** The queue is told of an unfinished Migration again this often, in case Postgres lost or refused its job. */
 const requeueMs = 10_000;
+const retryMs = 1000;
 const historyPerVm = 10;
 /** How long the history of a deleted VM is kept, from each Migration's creation. */
 const orphanedHistoryMs = 86_400_000;
@@ -20,19 +21,26 @@ const orphanedHistoryMs = 86_400_000;
 interface Entry {
   uid: string;
   job: MoveJob;
+  /** `waiting` is for the end of other moves. */
   state: 'queued' | 'working' | 'waiting';
   /** Something that it may be waiting for happened during its step. */
   hurried?: boolean;
   queuedAt: number;
+  /** When its next step is due, once it is under way. */
+  dueAt: number;
 }
 
-/** Feeds Migrations to the queue, and passes on to each what happens meanwhile. */
+/**
+ * Feeds Migrations to the queue, and passes on to each what happens meanwhile. The queue only starts moves: one that
+ * is under way holds up its VM's failover, so it is carried on from here, whether or not the queue works.
+ */
 export class MigrationController {
   readonly #context: Context;
   readonly #agents: Agents;
   readonly #reconciler: Reconciler;
   readonly #entries = new Map<string, Entry>();
-  #queue: MoveQueue | undefined;
+  #queue: Promise<MoveQueue> | undefined;
+  #working = 0;
 
   constructor(context: Context, agents: Agents) {
     const { cluster, monitor } = context;
@@ -60,9 +68,9 @@ export class MigrationController {
   run(openQueue: OpenQueue): Promise<void> {
     const { signal } = this.#context;
     return keepRunning('migration queue', this.#context, async () => {
-      await using queue = await openQueue(this.#context, (key) => this.#step(key));
-      this.#queue = queue;
+      this.#queue = openQueue(this.#context, (key) => this.#step(key));
       this.#reconciler.start();
+      await using _queue = await this.#queue;
       if (!signal.aborted) await once(signal, 'abort');
     });
   }
@@ -72,8 +80,11 @@ export class MigrationController {
     const entry = this.#entries.get(key);
     if (entry?.state === 'working') return entry.job.check();
     const live = migration && !isFinished(migration) ? migration : undefined;
-    if (entry?.uid !== live?.metadata.uid) this.#entries.delete(key);
-    if (!(await this.#settleOrphans(key, live))) return this.#reconciler.addAfter(key, 1000);
+    if (entry && entry.uid !== live?.metadata.uid) {
+      entry.job.abandon();
+      this.#entries.delete(key);
+    }
+    if (!(await this.#settleOrphans(key, live))) return this.#reconciler.addAfter(key, retryMs);
     if (live) return this.#enqueue(key, live);
     if (migration?.metadata.deletionTimestamp)
       return this.#context.inventory.removeFinalizer(migration, finalizers.scheduler);
@@ -84,19 +95,45 @@ export class MigrationController {
     if (!this.#entries.has(key)) {
       await this.#catchUp(migration);
       const job = new MoveJob(this.#context, this.#agents, migration);
-      this.#entries.set(key, { uid: migration.metadata.uid, job, state: 'queued', queuedAt: Number.NEGATIVE_INFINITY });
+      this.#entries.set(key, { uid: migration.metadata.uid, job, state: 'queued', queuedAt: -Infinity, dueAt: 0 });
     }
     const entry = this.#entries.get(key);
     if (!entry || entry.state === 'working') return;
-    const underWay = migration.status.phase === 'Running' || this.#context.cluster.vmsMovedBy(key).length > 0;
-    const stop = underWay ? undefined : reasonToStop(this.#context, migration);
+    if (this.#isUnderWay(key)) return this.#carryOn(key, entry);
+    const stop = reasonToStop(this.#context, migration);
     // There is nothing to undo, so it need not wait for its turn.
     if (stop) return finish(this.#context, migration, stop);
-    if (performance.now() - entry.queuedAt >= requeueMs) {
-      await this.#queue?.add(key, migration);
-      entry.queuedAt = performance.now();
+    if (performance.now() - entry.queuedAt >= requeueMs) void this.#offer(key, entry, migration);
+    this.#reconciler.addAfter(key, entry.queuedAt + requeueMs - performance.now());
+  }
+
+  #isUnderWay(key: string): boolean {
+    const { cluster } = this.#context;
+    return cluster.migrations.get(key)?.status.phase === 'Running' || cluster.vmsMovedBy(key).length > 0;
+  }
+
+  #carryOn(key: string, { dueAt }: Entry): void {
+    const { log, signal } = this.#context;
+    const leftMs = dueAt - performance.now();
+    if (leftMs > 0) this.#reconciler.addAfter(key, leftMs);
+    else this.#step(key).catch((error) => signal.aborted || log.warn({ migration: key }, explain(error)));
+  }
+
+  /** Never rejects, and no pass waits for it: Postgres may take long to fail. */
+  async #offer(key: string, entry: Entry, migration: Migration): Promise<void> {
+    const { cluster, inventory } = this.#context;
+    entry.queuedAt = performance.now();
+    try {
+      await (await this.#queue)?.add(key, migration);
+    } catch (error) {
+      entry.queuedAt = performance.now() - requeueMs + retryMs;
+      this.#reconciler.addAfter(key, retryMs);
+      const message = `The scheduler cannot reach its queue in Postgres: ${explain(error)}`;
+      const now = cluster.migrations.get(key);
+      if (now?.status.phase !== 'Queued' || now.status.attempts || now.status.message === message) return;
+      // Only for show, and said again at the next try.
+      await inventory.patchIfUnchanged(now, { status: { message } }).catch(() => {});
     }
-    this.#reconciler.addAfter(key, requeueMs);
   }
 
   /** Each kind has its own watch, so a Migration can be seen before the VM's start or the cordon that led to it. */
@@ -112,20 +149,25 @@ export class MigrationController {
 
   async #step(key: string): Promise<number | undefined> {
     const entry = this.#entries.get(key);
-    if (!entry || entry.state === 'working') return undefined;
+    if (!entry) return undefined;
+    // Its job stays in the queue, for the attempt that may follow.
+    if (entry.state === 'working') return retryMs;
     entry.state = 'working';
+    entry.hurried = false;
+    const hasSlot = this.#working++ < this.#context.settings.movesPerCluster;
     let delayMs: number | undefined;
     try {
-      entry.hurried = false;
-      delayMs = await entry.job.step();
+      delayMs = await entry.job.step(hasSlot);
       return delayMs && entry.hurried ? 1 : delayMs;
     } catch (error) {
       if (isKind(error, 'NotFound')) return undefined;
       throw error;
     } finally {
-      entry.state = delayMs === undefined ? 'queued' : 'waiting';
+      this.#working--;
+      entry.state = delayMs === recheckMs ? 'waiting' : 'queued';
+      entry.dueAt = performance.now() + Math.min(retryMs, delayMs ?? retryMs);
       this.#reconciler.add(key);
-      if (delayMs === undefined) void this.#hurry(this.#nextInLine());
+      if (delayMs === undefined || this.#isUnderWay(key)) void this.#hurry(this.#nextInLine());
     }
   }
 
@@ -133,7 +175,8 @@ export class MigrationController {
   #nextInLine(): Migration[] {
     const { cluster, settings } = this.#context;
     const waiting = [...this.#entries]
-      .flatMap(([key, { state }]) => (state === 'waiting' && cluster.migrations.get(key)) || [])
+      .flatMap(([key, { state }]) => (state !== 'queued' && cluster.migrations.get(key)) || [])
+      .filter(({ status }) => status.phase === 'Queued')
       .sort((a, b) => rankOf(a) - rankOf(b));
     const bySource = Map.groupBy(waiting, (one) => cluster.vms.get(keyBeside(one, one.spec.vm))?.status.host);
     const first = new Set([...bySource.values()].flatMap((line) => line.slice(0, settings.movesPerHost)));
@@ -145,7 +188,7 @@ export class MigrationController {
       const key = keyOf(migration.metadata);
       const entry = this.#entries.get(key);
       if (entry?.state === 'working') entry.hurried = true;
-      else if (entry?.state === 'waiting') await this.#queue?.hurry(key);
+      else if (entry?.state === 'waiting') await (await this.#queue?.catch(() => undefined))?.hurry(key);
     }
   }
 

@@ -4,13 +4,16 @@ import { activeSpec, keyOf, type Migration, type VirtualMachine } from '@shoal/r
 import { pause } from '@shoal/service';
 import { keyBeside } from '../cluster.ts';
 import type { Context } from '../context.ts';
+import type { Move } from '../placement/ledger.ts';
 import type { Agents } from './agents.ts';
 import { Attempt, type Limits, type Verdict } from './attempt.ts';
-import { attemptNumber, bytesToCopy, type Move, planMove } from './plan.ts';
+import { attemptNumber, bytesToCopy, type Plan, planMove } from './plan.ts';
 import { announce, type Conclusion, finish, isFinished, reasonToStop, writeStatus } from './status.ts';
 
 /** A waiting Migration is woken when its turn may have come; this only covers a missed call. */
-const recheckMs = 3000;
+export const recheckMs = 10_000;
+/** How often a Migration looks whether a fault in its way has passed, and when it gives up. */
+const hindrance = { recheckMs: 250, limitMs: 60_000 };
 const undecidedMs = 500;
 const agentPatienceMs = 2000;
 const progressEveryMs = 500;
@@ -29,6 +32,7 @@ export class MoveJob {
   #migration: Migration;
   #sending: { move: Move; stop: AbortController } | undefined;
   #unsettled: { attempt: Attempt; setback: Setback } | undefined;
+  #hinderedSince: number | undefined;
   #figures: Partial<Migration['status']> = {};
 
   constructor(context: Context, agents: Agents, migration: Migration) {
@@ -48,8 +52,15 @@ export class MoveJob {
     if (setback) stop.abort(setback);
   }
 
+  /** Gives back the room that a write of unknown outcome holds. Should that land after all, the move is undone. */
+  abandon(): void {
+    const { placer } = this.#context;
+    const key = keyBeside(this.#migration, this.#migration.spec.vm);
+    if (placer.ledger.heldFor(key)?.migration === this.#migration.metadata.name) placer.release(key);
+  }
+
   /** Goes as far as it can. Resolves to a delay before the next step, if there is one; throws to be retried. */
-  async step(): Promise<number | undefined> {
+  async step(clusterHasSlot: boolean): Promise<number | undefined> {
     const migration = this.#current();
     if (isFinished(migration)) return undefined;
     const vm = this.#context.cluster.vms.get(keyBeside(migration, migration.spec.vm));
@@ -61,28 +72,30 @@ export class MoveJob {
       const setback = this.#unsettled?.setback ?? { message: 'The move was interrupted.' };
       return this.#conclude(arrived ? 'arrived' : 'stayed', setback);
     }
-    return this.#begin(vm);
+    return this.#begin(vm, clusterHasSlot);
   }
 
-  async #begin(vm: VirtualMachine | undefined): Promise<number | undefined> {
+  async #begin(vm: VirtualMachine | undefined, clusterHasSlot: boolean): Promise<number | undefined> {
     const { cluster, inventory, placer } = this.#context;
-    const { spec, status } = this.#migration;
+    const { spec } = this.#migration;
     const source = vm?.status.host;
     const stop = this.#reasonToStop();
     if (stop || !vm || !source) return stop && this.#finish(stop);
     if (spec.drain && spec.drain !== source) {
       return this.#finish({ phase: 'Succeeded', message: `The VM has left host ${spec.drain} already.` });
     }
-    const plan = planMove(this.#context, this.#migration, vm, source);
-    if ('refuse' in plan) {
-      const earlier = status.attempts && status.message ? `${status.message} ` : '';
-      return this.#finish({ phase: 'Failed', message: earlier + plan.refuse });
+    const plan: Plan = clusterHasSlot
+      ? planMove(this.#context, this.#migration, vm, source)
+      : { wait: 'The cluster is busy with other moves.' };
+    if ('hindered' in plan) {
+      this.#hinderedSince ??= performance.now();
+      const inVain = performance.now() - this.#hinderedSince >= hindrance.limitMs;
+      return inVain ? this.#refuse(plan.hindered) : this.#wait(plan.hindered, hindrance.recheckMs);
     }
-    if ('wait' in plan) {
-      if (status.message !== plan.wait && !status.attempts) await this.#write({ phase: 'Queued', message: plan.wait });
-      return recheckMs;
-    }
-    placer.ledger.hold(keyOf(vm.metadata), vm, plan.go.target, plan.go.name);
+    this.#hinderedSince = undefined;
+    if ('refuse' in plan) return this.#refuse(plan.refuse);
+    if ('wait' in plan) return this.#wait(plan.wait, recheckMs);
+    placer.ledger.hold(keyOf(vm.metadata), vm, plan.go.target, plan.go);
     try {
       cluster.vms.observe(await inventory.patchIfUnchanged(vm, { status: { migration: plan.go } }));
     } catch (error) {
@@ -90,6 +103,18 @@ export class MoveJob {
       throw error;
     }
     return this.#carryOut(vm, plan.go);
+  }
+
+  /** The cause of a failed attempt says more than that of the wait for the next, so it stays on show. */
+  async #wait(message: string, delayMs: number): Promise<number> {
+    const { status } = this.#migration;
+    if (status.message !== message && !status.attempts) await this.#write({ phase: 'Queued', message });
+    return delayMs;
+  }
+
+  #refuse(why: string): Promise<undefined> {
+    const { attempts, message } = this.#migration.status;
+    return this.#finish({ phase: 'Failed', message: attempts && message ? `${message} ${why}` : why });
   }
 
   async #carryOut(vm: VirtualMachine, move: Move): Promise<number | undefined> {
@@ -100,7 +125,7 @@ export class MoveJob {
       await this.#write({ phase: 'Running', source, target, attempts, message });
       announce(this.#context, this.#migration, 'Normal', 'MigrationStarted', message);
     }
-    if (!this.#unsettled) {
+    if (!this.#unsettled?.attempt.is(move)) {
       const attempt = new Attempt(this.#context, this.#agents, vm, move);
       this.#unsettled = { attempt, setback: await this.#send(attempt, vm, move) };
     }
@@ -120,13 +145,7 @@ export class MoveJob {
   async #send(attempt: Attempt, vm: VirtualMachine, move: Move): Promise<Setback> {
     const limits = this.#limits(vm, move);
     const stop = new AbortController();
-    const late: Setback = {
-      phase: 'Failed',
-      message:
-        `The move did not converge within its deadline of ${limits.deadlineSeconds} s. ` +
-        'Raise deadlineSeconds, bandwidth or maxDowntimeMs.',
-    };
-    const deadline = setTimeout(() => stop.abort(late), limits.deadlineSeconds * 1000);
+    const deadline = setTimeout(() => stop.abort(lateness(limits, attempt)), limits.deadlineSeconds * 1000);
     this.#sending = { move, stop };
     this.check();
     try {
@@ -212,6 +231,14 @@ export class MoveJob {
     await finish(this.#context, this.#migration, conclusion, this.#figures);
     return undefined;
   }
+}
+
+function lateness({ deadlineSeconds }: Limits, { holdUp }: Attempt): Setback {
+  const within = `within its deadline of ${deadlineSeconds} s`;
+  const message = holdUp
+    ? `The move did not finish ${within}: ${sentence(explain(holdUp))}`
+    : `The move did not converge ${within}. Raise deadlineSeconds, bandwidth or maxDowntimeMs.`;
+  return { phase: 'Failed', message };
 }
 
 function sentence(text: string): string {

@@ -1,6 +1,7 @@
 import { formatBytes, parseQuantity } from '@shoal/core';
 import {
   activeSpec,
+  conditionOf,
   type Disk,
   type Host,
   keyOf,
@@ -8,16 +9,16 @@ import {
   type PlacedDisk,
   type StoragePool,
   type VirtualMachine,
-  type VmStatus,
 } from '@shoal/resources';
 import { type Cluster, keyBeside } from '../cluster.ts';
 import type { Context } from '../context.ts';
+import type { Move } from '../placement/ledger.ts';
 import { requestOf } from '../placement/placer.ts';
 import type { Rule } from '../placement/rules.ts';
 import { isFinished } from './status.ts';
 
-export type Move = NonNullable<VmStatus['migration']>;
-export type Plan = { go: Move } | { wait: string } | { refuse: string };
+/** `wait` is for the end of other moves, however long they take; `hindered` is by a fault that may pass by itself. */
+export type Plan = { go: Move } | { wait: string } | { hindered: string } | { refuse: string };
 
 function attemptId(migration: Migration, number: number): string {
   return `${migration.metadata.uid}-${number}`;
@@ -41,10 +42,8 @@ export function planMove(context: Context, migration: Migration, vm: VirtualMach
   if (rival) return { wait: `Migration ${rival} is moving the VM.` };
   if (spec.host === source) return { refuse: `The VM runs on host ${source} already.` };
   if (spec.pool && !spec.disks) return { refuse: 'spec.pool has no effect without spec.disks.' };
-  const state = monitor.stateOf(source);
-  if (state === 'Unheard' || state === 'Silent') return { wait: `Host ${source} has not reported lately.` };
-  if (state !== 'Ready') return { refuse: `The VM's host ${source} is not ready.` };
-  if (vm.status.phase !== 'Running' && vm.status.phase !== 'Paused') return { wait: `The VM is ${vm.status.phase}.` };
+  const obstacle = obstacleAtSource(context, migration, vm, source);
+  if (obstacle) return obstacle;
 
   const disks = vm.status.placement?.disks ?? [];
   const request = requestOf(vm, spec.disks ? [] : disks.map(({ host }) => host));
@@ -56,10 +55,13 @@ export function planMove(context: Context, migration: Migration, vm: VirtualMach
   const held = hold?.migration === metadata.name ? hold.host : undefined;
   if (!held && !placer.choose(request, spec.host)) {
     const why = `No host can take the VM: ${placer.explain(request, spec.host)}.`;
-    return monitor.isCatchingUp() ? { wait: why } : { refuse: why };
+    // The agent whose restart has failed an attempt should be back for the next.
+    const restarting = status.target !== undefined && monitor.stateOf(status.target) === 'AgentDown';
+    return restarting || monitor.isInDoubt(spec.host) ? { hindered: why } : { refuse: why };
   }
   const hasSlot = (host: string): boolean => placer.ledger.usageOf(host).moves < settings.movesPerHost;
-  request.rules.push({ refusal: 'is busy with other moves', allows: ({ name }) => hasSlot(name) });
+  const hasSpace = (host: string): boolean => !spec.disks || fitsBesideArrivals(context, vm, host, spec.pool);
+  request.rules.push({ refusal: 'is busy with other moves', allows: ({ name }) => hasSlot(name) && hasSpace(name) });
   if (!held && !hasSlot(source)) return { wait: `Host ${source} is busy with other moves.` };
   const target = held ?? placer.choose(request, spec.host);
   if (!target) return { wait: 'Every host that could take the VM is busy with other moves.' };
@@ -70,6 +72,32 @@ export function planMove(context: Context, migration: Migration, vm: VirtualMach
   if (!pool || !address || !disks.some((disk) => leavesFor(disk, target))) return { go: move };
   const moved = disks.map((disk) => (leavesFor(disk, target) ? { ...disk, host: target, address } : disk));
   return { go: { ...move, pool: pool.metadata.name, disks: moved } };
+}
+
+/** What keeps the VM from moving anywhere. */
+function obstacleAtSource(
+  { cluster, monitor }: Context,
+  { spec }: Migration,
+  vm: VirtualMachine,
+  source: string,
+): Plan | undefined {
+  const state = monitor.stateOf(source);
+  if (state === 'Unheard' || state === 'Silent') return { hindered: `Host ${source} has not reported lately.` };
+  if (state !== 'Ready') return { refuse: `The VM's host ${source} is not ready.` };
+  const { phase, placement } = vm.status;
+  for (const { name, host, role } of placement?.disks ?? []) {
+    if (monitor.isDown(host)) return { refuse: `Disk ${name} is on host ${host}, which is down.` };
+    if (!monitor.healthOf(host).diskServiceUp) {
+      return { hindered: `Disk ${name} is on host ${host}, whose disk service is silent.` };
+    }
+    const { move, actualSize } = cluster.disks.get(keyBeside(vm, name))?.status ?? {};
+    if (spec.disks && role === 'disk' && (move || actualSize === undefined)) {
+      return { hindered: `Host ${host} has not confirmed the last move of disk ${name}.` };
+    }
+  }
+  if (phase === 'Running' || phase === 'Paused') return undefined;
+  const why = conditionOf(vm, 'Ready')?.message?.replace(/\.$/, '');
+  return { hindered: `The VM is ${phase}${why ? `: ${why}` : ''}.` };
 }
 
 /** A CD-ROM stays where it is, since other VMs may be reading it. */
@@ -97,7 +125,7 @@ function compatibility(vm: VirtualMachine, source: Host | undefined): Rule[] {
 }
 
 function storage({ cluster, monitor }: Context, { spec }: Migration, vm: VirtualMachine): Rule[] {
-  const free = (host: string): number => parseQuantity(poolOn(cluster, host, spec.pool)?.status.free ?? 0);
+  const free = (host: string): number => freeIn(poolOn(cluster, host, spec.pool));
   return [
     {
       refusal: spec.pool ? `does not serve pool ${spec.pool}` : 'serves no storage pool',
@@ -111,15 +139,31 @@ function storage({ cluster, monitor }: Context, { spec }: Migration, vm: Virtual
   ];
 }
 
+/** What the moves under way have copied so far counts twice, so a VM that does not fit only waits for their end. */
+function fitsBesideArrivals(
+  { cluster, placer }: Context,
+  vm: VirtualMachine,
+  host: string,
+  wanted: string | undefined,
+): boolean {
+  const pool = poolOn(cluster, host, wanted);
+  const others = [...placer.ledger.usageOf(host).arrivals].filter((other) => other.pool === pool?.metadata.name);
+  const bytes = [{ vm }, ...others].reduce((sum, one) => sum + bytesToCopy(cluster, one.vm, host), 0);
+  return bytes <= freeIn(pool);
+}
+
+function freeIn(pool: StoragePool | undefined): number {
+  return parseQuantity(pool?.status.free ?? 0);
+}
+
 function poolOn(cluster: Cluster, host: string, wanted: string | undefined): StoragePool | undefined {
-  const free = (pool: StoragePool): number => parseQuantity(pool.status.free ?? 0);
   return cluster
     .poolsOf(host)
     .filter(
       ({ metadata, status }) =>
         status.address && !metadata.deletionTimestamp && (wanted ?? metadata.name) === metadata.name,
     )
-    .sort((a, b) => free(b) - free(a))[0];
+    .sort((a, b) => freeIn(b) - freeIn(a))[0];
 }
 
 /** About how much data the VM's disks take to `target`. A copy holds what shows through from its bases too. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { explain } from '@shoal/core';
 import type { Migration } from '@shoal/resources';
 import type { Job } from 'bullmq';
@@ -17,23 +18,41 @@ export type OpenQueue = typeof openQueue;
 
 const name = 'migrations';
 const longestBackoffMs = 30_000;
+const limits = {
+  connectionTimeoutMillis: 10_000,
+  query_timeout: 15_000,
+  keepAlive: true,
+  keepAliveInitialDelayMillis: 5000,
+};
+const closeLimitMs = 3000;
+const warnEveryMs = 30_000;
 
-/** BullMQ runs lower numbers first. A move that is under way goes before all that wait. */
-export function rankOf({ spec, status }: Migration): number {
-  return status.phase === 'Running' ? 1 : 102 - (spec.priority ?? 0);
+/** BullMQ runs lower numbers first. */
+export function rankOf({ spec }: Migration): number {
+  return 101 - (spec.priority ?? 0);
+}
+
+/** A connection that is cut off takes minutes to close, and the replica's next term must not wait for that. */
+function briefly(closing: Promise<void>): Promise<void> {
+  return Promise.race([closing, sleep(closeLimitMs, undefined, { ref: false })]);
 }
 
 /** Orders, limits and retries the work. A job holds only a key: how far a move has come is in the inventory. */
 export async function openQueue({ settings, log }: Term, step: Step): Promise<MoveQueue> {
   // Loaded here so that a starting scheduler reports hosts and places VMs first.
   const { createPostgresBackend, DelayedError, Queue, Worker } = await import('bullmq');
-  const connection = { connectionString: settings.databaseUrl, schema: 'shoal_queue', max: 4 };
-  const report = (error: Error): void => log.debug(`migration queue: ${explain(error)}`);
+  const connection = { connectionString: settings.databaseUrl, schema: 'shoal_queue', max: 4, ...limits };
+  let warnedAt = -Infinity;
+  const report = (error: Error): void => {
+    if (performance.now() - warnedAt < warnEveryMs) return;
+    warnedAt = performance.now();
+    log.warn(`migration queue: ${explain(error)}`);
+  };
   await using undo = new AsyncDisposableStack();
 
   const queue = new Queue(name, { connection: { ...connection, migrate: true } }, createPostgresBackend);
   queue.on('error', report);
-  undo.defer(() => queue.close());
+  undo.defer(() => briefly(queue.close()));
   // The last leader's jobs would stay locked for a while; all that are unfinished get added again.
   await queue.obliterate({ force: true });
 
@@ -59,7 +78,7 @@ export async function openQueue({ settings, log }: Term, step: Step): Promise<Mo
   );
   worker.on('error', report);
   worker.on('failed', (job, error) => log.warn({ migration: job?.data.key }, explain(error)));
-  undo.defer(() => worker.close(true));
+  undo.defer(() => briefly(worker.close(true)));
 
   const cleanup = undo.move();
   return {
@@ -82,7 +101,7 @@ export async function openQueue({ settings, log }: Term, step: Step): Promise<Mo
       await delayed
         .get(key)
         ?.then((job) => job.promote())
-        .catch(report);
+        .catch((error) => log.debug(`migration queue: ${explain(error)}`));
     },
     [Symbol.asyncDispose]: () => cleanup.disposeAsync(),
   };

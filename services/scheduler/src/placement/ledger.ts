@@ -1,5 +1,5 @@
 import { parseQuantity } from '@shoal/core';
-import { activeSpec, type VirtualMachine } from '@shoal/resources';
+import { activeSpec, type VirtualMachine, type VmStatus } from '@shoal/resources';
 import { keyBeside } from '../cluster.ts';
 
 /** What one VM takes from a host. */
@@ -12,11 +12,20 @@ export interface Demand {
   exclusive: boolean;
 }
 
+export type Move = NonNullable<VmStatus['migration']>;
+
+/** A VM whose disks are on their way to a pool. */
+interface Arrival {
+  vm: VirtualMachine;
+  pool: string;
+}
+
 export interface Usage {
   cpus: number;
   memory: number;
   /** Moves that the host sends or receives. */
   moves: number;
+  arrivals: Set<Arrival>;
   /** Members of each anti-affinity group, and how many of them are exclusive. */
   groups: Map<string, { members: number; exclusive: number }>;
 }
@@ -25,6 +34,7 @@ interface Claim {
   demand: Demand;
   hosts: string[];
   moveEnds: string[];
+  arrival: Arrival | undefined;
 }
 
 export interface Hold {
@@ -53,7 +63,7 @@ export class Ledger {
 
   /** The live record of a host; it changes in place. */
   usageOf(host: string): Usage {
-    const usage = this.#usage.get(host) ?? { cpus: 0, memory: 0, moves: 0, groups: new Map() };
+    const usage = this.#usage.get(host) ?? { cpus: 0, memory: 0, moves: 0, arrivals: new Set(), groups: new Map() };
     this.#usage.set(host, usage);
     return usage;
   }
@@ -72,10 +82,11 @@ export class Ledger {
   }
 
   /** Sets room aside for a write that is conditional on this version of the VM, even if its reply gets lost. */
-  hold(key: string, vm: VirtualMachine, host: string, migration?: string): void {
+  hold(key: string, vm: VirtualMachine, host: string, move?: Move): void {
     const moveEnds = vm.status.host ? [vm.status.host, host] : [];
     const version = vm.metadata.resourceVersion;
-    this.#replace(this.#holds, key, { demand: demandOf(vm), hosts: [host], moveEnds, host, migration, version });
+    const claim = { demand: demandOf(vm), hosts: [host], moveEnds, arrival: arrivalOf(vm, move) };
+    this.#replace(this.#holds, key, { ...claim, host, migration: move?.name, version });
   }
 
   /** The hold of a write whose outcome is not known. A retry must name the same host. */
@@ -98,7 +109,9 @@ export class Ledger {
     }
   }
 
-  #count({ demand, hosts, moveEnds }: Claim, sign: 1 | -1): void {
+  #count({ demand, hosts, moveEnds, arrival }: Claim, sign: 1 | -1): void {
+    const [, target] = moveEnds;
+    if (arrival && target) this.usageOf(target).arrivals[sign > 0 ? 'add' : 'delete'](arrival);
     for (const host of moveEnds) this.usageOf(host).moves += sign;
     for (const host of hosts) {
       const usage = this.usageOf(host);
@@ -117,7 +130,11 @@ function claimOf(vm: VirtualMachine): Claim | undefined {
   const { host, migration } = vm.status;
   if (!host) return undefined;
   const moveEnds = migration ? [host, migration.target] : [];
-  return { demand: demandOf(vm), hosts: migration ? moveEnds : [host], moveEnds };
+  return { demand: demandOf(vm), hosts: migration ? moveEnds : [host], moveEnds, arrival: arrivalOf(vm, migration) };
+}
+
+function arrivalOf(vm: VirtualMachine, move: Move | undefined): Arrival | undefined {
+  return move?.pool ? { vm, pool: move.pool } : undefined;
 }
 
 function covers(claim: Claim, old: Claim): boolean {

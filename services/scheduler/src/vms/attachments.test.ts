@@ -38,7 +38,7 @@ test('a disk move begins, is undone and commits as the VM says', () => {
   const retried = aVm('vm', {}, { ...running, migration: { ...migration, attempt: 'm-2' } });
   expect(followVm(moving, 'vm', retried)).toMatchObject({ move: { id: 'm-2' } });
   const arrived = { host: 'b', placement: { run: 2, disks: placedOn('b') } };
-  const committed = { host: 'b', pool: 'b', move: null };
+  const committed = { host: 'b', pool: 'b', move: null, actualSize: null };
   expect(followVm(moving, 'vm', aVm('vm', {}, arrived))).toEqual({
     ...committed,
     attachments: [{ ...attachment, hosts: ['b'] }],

@@ -107,7 +107,8 @@ export function followVm(
 
   const destination = migration?.disks?.find(isThis)?.host;
   if (move && placed?.host === move.host) {
-    Object.assign(change, { pool: move.pool, host: move.host, move: null });
+    // The new home reports a size again as it confirms the move. Until then the disk must not move on.
+    Object.assign(change, { pool: move.pool, host: move.host, move: null, actualSize: null });
   } else if (migration?.pool && destination && destination !== placed?.host) {
     const { attempt, pool } = migration;
     if (move?.id !== attempt) change.move = { id: attempt, pool, host: destination, ready: null, error: null };
