@@ -136,7 +136,7 @@ export class DiskFile implements HostFile {
     const present = this.#within(offset, length);
     const count = readCached(this.#fd, start === 0 ? into : into.subarray(start), present, this.#base + offset);
     if (count === length) return true;
-    if (count !== undefined && offset + count < this.length()) {
+    if (count === 'uncached' || (count !== undefined && offset + count < this.length())) {
       prefetch(this.#fd, this.#base + offset, present);
       return false;
     }

@@ -67,10 +67,15 @@ export function allocateRange(fd: number, mode: keyof typeof allocationModes, of
 }
 
 /** Reads as much as the page cache has. Undefined where the file system cannot tell, or the read fails. */
-export function readCached(fd: number, into: Uint8Array, length: number, offset: number): number | undefined {
+export function readCached(
+  fd: number,
+  into: Uint8Array,
+  length: number,
+  offset: number,
+): number | 'uncached' | undefined {
   const count = Number(preadv2(fd, { base: into, length }, 1, offset, RWF_NOWAIT));
   if (count >= 0) return count;
-  return koffi.errno() === EAGAIN ? 0 : undefined;
+  return koffi.errno() === EAGAIN ? 'uncached' : undefined;
 }
 
 /** Starts reading a range into the page cache. It is only a hint, so it cannot fail. */

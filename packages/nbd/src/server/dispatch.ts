@@ -45,7 +45,7 @@ export const Tag = { stop: -1, bell: -2 } as const;
 const laneShare = { [Lane.flush]: 1 / 2, [Lane.read]: 1 / 4, [Lane.space]: 1 / 8 };
 const threadsPerDiskAndLane = 2;
 
-const Count = { idle: 0, saturated: 1, starved: 2, cursor: 3 } as const;
+const Count = { idle: 0, saturated: 1, starved: 2, cursor: 3, turns: 4 } as const;
 
 function increaseBelow(counts: Int32Array, index: number, limit: number): boolean {
   for (let seen = Atomics.load(counts, index); seen < limit; seen = Atomics.load(counts, index)) {
@@ -72,7 +72,7 @@ export class Dispatch {
     const layout = new Layout(setup.dispatch);
     this.#setup = setup;
     this.epoll = new Epoll(setup.epollFd);
-    this.#counts = layout.integers(4);
+    this.#counts = layout.integers(5);
     this.#byLane = layout.integers(lanes.length);
     this.#byDisk = layout.integers(setup.maxConnections * lanes.length);
     this.#starved = layout.integers(setup.maxConnections * lanes.length);
@@ -83,7 +83,18 @@ export class Dispatch {
     return Atomics.load(this.#counts, Count.idle);
   }
 
+  /** Threads that wait for storage in a lane. */
+  get threadsInLanes(): number {
+    return lanes.reduce<number>((sum, lane) => sum + Atomics.load(this.#byLane, lane), 0);
+  }
+
+  /** Changes whenever a thread comes back for more work. */
+  get turns(): number {
+    return Atomics.load(this.#counts, Count.turns);
+  }
+
   nextEvent(timeoutMs: number): number | undefined {
+    Atomics.add(this.#counts, Count.turns, 1);
     Atomics.add(this.#counts, Count.idle, 1);
     const tag = this.epoll.wait(timeoutMs);
     Atomics.sub(this.#counts, Count.idle, 1);

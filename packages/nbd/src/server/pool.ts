@@ -1,4 +1,5 @@
 import { closeSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { createFlag, Epoll, raiseFlag } from '@shoal/sys/socket-poll';
@@ -9,6 +10,8 @@ import { slotBytes } from './slot.ts';
 const minThreads = 3;
 /** The pool grows when this many looks, a millisecond apart, find no thread free. */
 const looksBeforeGrowing = 5;
+/** Beyond a thread for each core, more only cost memory, unless none has come back for this many looks. */
+const looksBeforeStuck = 100;
 
 export interface PoolOptions extends Pick<PoolSetup, 'maxConnections' | 'maxThreads' | 'storageModule'> {
   onMessage(message: Extract<FromThread, { slot: number }>): void;
@@ -118,8 +121,12 @@ export class Pool {
   async #growWhileSaturated(): Promise<void> {
     const isWanted = (): boolean =>
       !this.#stopping && this.#dispatch.idleThreads === 0 && this.#threads.size < this.setup.maxThreads;
-    for (let looks = 1; isWanted(); looks++) {
-      if (looks % looksBeforeGrowing === 0) await this.#spawn().catch(this.#options.onError);
+    const cores = availableParallelism();
+    for (let looks = 1, { turns } = this.#dispatch; isWanted(); looks++) {
+      const isShort = looks % looksBeforeGrowing === 0 && this.#threads.size - this.#dispatch.threadsInLanes <= cores;
+      const isStuck = looks % looksBeforeStuck === 0 && this.#dispatch.turns === turns;
+      if (isShort || isStuck) await this.#spawn().catch(this.#options.onError);
+      if (looks % looksBeforeStuck === 0) turns = this.#dispatch.turns;
       await sleep(1);
     }
     // Notices are muted until now, so that a busy pool does not flood this thread with them.

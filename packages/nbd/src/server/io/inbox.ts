@@ -7,6 +7,8 @@ import type { Wire } from '../wire.ts';
 
 /** Small requests are received many at a time, up to this. */
 const batchBytes = 64 * 1024;
+/** The kernel copies a payload faster if it starts on one. */
+const cacheLineBytes = 64;
 
 /** `more` when the socket probably holds more, `drained` when it probably does not. */
 export type Arrival = 'more' | 'drained' | 'nothing' | 'end';
@@ -32,9 +34,10 @@ export class Inbox {
     const wanted = needed >= batchBytes / 2 ? needed + requestBytes : batchBytes;
     const held = this.length;
     if (held < batchBytes / 8 || range.start + wanted > bytes.length) {
-      if (held > 0 && range.start > 0) moveMemory(address, address + range.start, held);
-      range.start = 0;
-      range.end = held;
+      const start = needed === requestBytes ? cacheLineBytes - requestBytes : 0;
+      if (held > 0 && range.start !== start) moveMemory(address + start, address + range.start, held);
+      range.start = start;
+      range.end = start + held;
     }
     let room = wanted - held;
     do {

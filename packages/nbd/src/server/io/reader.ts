@@ -1,7 +1,7 @@
+import { isZero } from '@shoal/image/bytes';
 import type { BlockDevice, FileRange } from '@shoal/image/device';
 import { sendFile, wouldBlock } from '@shoal/sys/socket';
 import { Chunk, CommandFlag, chunkHeaderBytes, simpleReplyBytes } from '../../protocol.ts';
-import { isZero } from '../../zeroes.ts';
 import type { Assignment } from '../dispatch.ts';
 import { copyRequest, pieceBytes, type Request, type Slot } from '../slot.ts';
 import type { Outbox } from './outbox.ts';
@@ -71,14 +71,17 @@ export class Reader {
   #mayStream(offset: number, length: number, indivisible: boolean): boolean {
     // A simple reply cannot take back its header, so its range must have been read once already.
     if (!this.#parts.assignment.structured) return indivisible && this.#state.warmed === 1;
-    if (!indivisible && (length < largeBytes || !this.#inFile(offset, length))) return false;
+    // The kernel reads ahead of whole reads. A probe that misses would break its stride.
+    if (!indivisible && (length < largeBytes || this.#state.missed || !this.#inFile(offset, length))) return false;
     return this.#tryRead(offset + length - 1, probe);
   }
 
   #copy(offset: number, length: number, mayBeHole: boolean): void {
     const { outbox, assignment } = this.#parts;
     const data = outbox.reserve(assignment.structured ? chunkHeaderBytes + 8 : simpleReplyBytes, length);
-    if (!this.#tryRead(offset, data)) this.#defer();
+    const cached = this.#tryRead(offset, data);
+    if (!this.#state.warmed) this.#state.missed = Number(!cached);
+    if (!cached) this.#defer();
     else if (mayBeHole && isZero(data)) this.#hole(length);
     else {
       this.#dataHeader(length, length === this.#request.length);

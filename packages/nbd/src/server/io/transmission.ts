@@ -14,6 +14,8 @@ import { errnoOf, refusalOf } from './rules.ts';
 const receivesPerTurn = 16;
 /** A refused write up to this size is read and dropped; a larger one ends the connection. */
 const maxDroppedBytes = 2 * maxPayloadBytes;
+/** By the time that this many more reads have been started, a fast disk has answered the first. */
+const readsUnderWay = 3;
 
 /** Requests that a thread carries out in a lane, without the connection's lock. */
 export interface Job {
@@ -47,7 +49,10 @@ export class Transmission {
       assignment,
       device,
       outbox: this.#outbox,
-      defer: (request) => this.#defer(Lane.read, request),
+      defer: (request) => {
+        this.#defer(Lane.read, request);
+        if (slot.waiting[Lane.read].length > readsUnderWay) this.#collectArrived();
+      },
       fail: (request, error) => {
         this.#fail(request, error);
         slot.counters.errors++;
@@ -56,9 +61,9 @@ export class Transmission {
   }
 
   /** Does all that can be done without waiting. Returns the socket events to wait for, which may be none. */
-  advance(): number | 'ended' {
+  advance(repliesFirst: boolean): number | 'ended' {
     const { state } = this.#slot;
-    let arrival: Arrival = 'more';
+    let arrival: Arrival = repliesFirst && !this.#wire.holdsInput() ? 'drained' : 'more';
     for (let receives = 0; this.#slot.transmitting; ) {
       if (!this.#outbox.ready()) return writable;
       if (state.reading) {
@@ -114,8 +119,7 @@ export class Transmission {
     if (lane === Lane.space) state.dataEnd = 0;
     for (const request of requests) finished.push(request);
     // The reads behind this one were started along with it, and many will have arrived meanwhile.
-    const reads = this.#slot.waiting[Lane.read];
-    while (lane === Lane.read && reads.length > 0 && this.#hasArrived(reads.peek())) finished.push(reads.shift());
+    if (lane === Lane.read) this.#collectArrived();
   }
 
   #begin(request: Request): void {
@@ -196,6 +200,12 @@ export class Transmission {
   #conclude(request: Request): void {
     if (request.error !== 0) this.#slot.counters.errors++;
     this.#outbox.conclude(request);
+  }
+
+  /** Takes the oldest reads out of their lane, as far as the disk has delivered them. */
+  #collectArrived(): void {
+    const reads = this.#slot.waiting[Lane.read];
+    while (reads.length > 0 && this.#hasArrived(reads.peek())) this.#slot.finished.push(reads.shift());
   }
 
   #hasArrived({ type, offset, length }: Request): boolean {

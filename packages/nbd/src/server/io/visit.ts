@@ -45,8 +45,13 @@ export function visit(visited: Visited, dispatch: Dispatch, chosen: boolean): bo
     slot.lock.lock();
     try {
       if (lingers) slot.state.lingeringFor = 0;
-      if (job) transmission.complete(job);
-      events = transmission.advance();
+      if (job) {
+        // The client's answer to the reply would otherwise wake a second thread, only to wait for this one.
+        if (slot.state.armed) dispatch.epoll.arm(assignment.fd, slot.index, 0);
+        slot.state.armed = 0;
+        transmission.complete(job);
+      }
+      events = transmission.advance(job !== undefined);
       if (events === 'ended') return true;
       job = claim(visited, dispatch, chosen && first);
       // A socket is nearly always writable, so this calls a second thread for a second lane.
