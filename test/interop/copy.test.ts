@@ -90,6 +90,26 @@ test('connections, request size and order are as asked', async () => {
   expect(serial.log).not.toMatch(/ Read id.*\n.* Read id/);
 });
 
+test('a server that answers late is asked for more at once, unless -R forbids it', async () => {
+  const mostInFlight = async (size: string, ...flags: string[]) => {
+    const log = dir.file(`delays${flags.length}`);
+    const slow = nbdkit('--filter=log', '--filter=delay', 'pattern', size, 'rdelay=200ms', `logfile=${log}`);
+    await copy(flags, slow, 'null:');
+    let inFlight = 0;
+    const lines = readFileSync(log, 'utf8').match(/ (\.\.\.)?Read id/g)!;
+    return Math.max(...lines.map((line) => (inFlight += line.includes('...') ? -1 : 1)));
+  };
+  expect(await mostInFlight('64M')).toBeGreaterThan(8);
+  expect(await mostInFlight('8M', '-R', '2')).toBeLessThanOrEqual(2);
+});
+
+test('direct writes to a file mix with cached ones', async () => {
+  const mixed = Buffer.concat([randomBytes(8 * MiB), Buffer.alloc(4096), randomBytes(2 * MiB + 777)]);
+  writeFileSync(dir.file('mixed'), mixed);
+  await copy([], dir.file('mixed'), out);
+  expect(readFileSync(out).equals(mixed)).toBe(true);
+});
+
 test('TLS works with keys and with certificates', async () => {
   const keys = makePskFile(dir.path, 'alice');
   const authority = await makeAuthority(dir.file('ca'));

@@ -2,6 +2,8 @@ import koffi from 'koffi';
 import { checked, libc } from './libc.ts';
 
 const MADV_DONTNEED = 4;
+const MADV_HUGEPAGE = 14;
+const hugePageBytes = 2 ** 21;
 /** A multiple of every machine's page size. */
 export const pageBytes = 64 * 1024;
 
@@ -13,6 +15,19 @@ const c = {
 /** Where shared memory lies. It never moves, so system calls can be given addresses inside it. */
 export function addressOf(memory: SharedArrayBuffer): number {
   return Number(koffi.address(new Uint8Array(memory)));
+}
+
+/** Memory for direct I/O. In huge pages, where the kernel grants them, it reaches a disk in fewer pieces. */
+export function allocatePages(length: number): Buffer {
+  const memory = Buffer.allocUnsafeSlow(length + hugePageBytes);
+  const address = Number(koffi.address(memory));
+  const start = hugePageBytes - (address % hugePageBytes);
+  c.madvise(address + start, length, MADV_HUGEPAGE);
+  return memory.subarray(start, start + length);
+}
+
+export function isPageAligned(bytes: Uint8Array): boolean {
+  return Number(koffi.address(bytes)) % pageBytes === 0;
 }
 
 /** Several times faster than `copyWithin`, which V8 makes atomic on shared memory. */

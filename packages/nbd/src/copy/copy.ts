@@ -28,8 +28,8 @@ export interface CopyHooks {
 
 const defaultQueueBytes = 16 * 2 ** 20;
 const defaultConnections = Math.min(4, Math.max(2, availableParallelism()));
-/** In flight over all connections. More than this falls out of the processor's cache, and slows a fast copy down. */
-const defaultWindowBytes = 4 * 2 ** 20;
+/** In flight over all connections at first. More than this falls out of the processor's cache, and slows a fast copy down. */
+const firstWindowBytes = 4 * 2 ** 20;
 
 /** 1 MiB, or what fits a smaller queue. */
 function defaultRequestSize({ queueSize = defaultQueueBytes }: CopyFlags): number {
@@ -57,8 +57,8 @@ export async function copy(words: readonly string[], flags: CopyFlags, hooks: Co
   const possible = Math.min(source.streams, destination.streams);
   const streams = inOrder || possible === Number.POSITIVE_INFINITY ? 1 : possible;
   const limits = [source, destination].map(({ maxRequests = Number.POSITIVE_INFINITY }) => maxRequests / streams);
-  const wanted = flags.requests ?? Math.min(64, Math.max(2, defaultWindowBytes / requestSize / streams));
-  const requests = inOrder ? 1 : Math.floor(Math.min(wanted, queueSize / requestSize, ...limits));
+  const maxRequests = inOrder ? 1 : Math.floor(Math.min(flags.requests ?? 64, queueSize / requestSize, ...limits));
+  const requests = Math.min(maxRequests, flags.requests ?? Math.ceil(firstWindowBytes / requestSize / streams));
   hooks.onNote(`${source.name} (${total ?? 'an unknown number of'} bytes) to ${destination.name}`);
   hooks.onNote(`connections=${streams} requests=${requests} request-size=${requestSize} threads=${threads}`);
   hooks.onProgress(0, total);
@@ -71,6 +71,7 @@ export async function copy(words: readonly string[], flags: CopyFlags, hooks: Co
     sparse: flags.sparse,
     requestSize,
     requests,
+    maxRequests,
     streams,
     onProgress: (done) => hooks.onProgress(done, total),
   }).run();

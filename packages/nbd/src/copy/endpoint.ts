@@ -29,6 +29,8 @@ export interface Source extends Endpoint {
 export interface Destination extends Endpoint {
   /** It reads as zeroes wherever nothing has been written. */
   readonly isZero: boolean;
+  /** Memory that it can write from fastest. */
+  allocate?(length: number): Buffer;
   write(stream: number, offset: number, data: Uint8Array): Promise<void>;
   /** False if the zeroes have to be written as data. */
   zero(stream: number, offset: number, length: number, allocate: boolean): Promise<boolean>;

@@ -4,6 +4,8 @@ import { promisify } from 'node:util';
 import { ShoalError } from '@shoal/core/errors';
 import { syncDirectory } from '@shoal/core/files';
 import { type DiskFile, openFile } from '@shoal/image/host-file';
+import { allocatePages } from '@shoal/sys/socket-memory';
+import { DirectWriter } from './direct-writer.ts';
 import type { Destination, Run, Source } from './endpoint.ts';
 
 const [readInPool, writeInPool] = [promisify(read), promisify(write)];
@@ -15,10 +17,12 @@ export class FileEndpoint implements Source, Destination {
   readonly streams = Number.POSITIVE_INFINITY;
   readonly alignment = 1;
   readonly isZero: boolean;
+  readonly allocate = allocatePages;
   readonly #file: DiskFile;
   readonly #fd: number;
   /** Threads that may still be given a call. Without one, the call is made on this thread. */
   #helpers: number;
+  #direct: DirectWriter | undefined;
 
   private constructor(file: DiskFile, threads: number, emptied: boolean) {
     this.name = file.name;
@@ -37,7 +41,9 @@ export class FileEndpoint implements Source, Destination {
   static toWrite(path: string, threads: number): FileEndpoint {
     const file = openFile(path, {}, constants.O_CREAT);
     if (!file.fixed) file.truncate(0);
-    return new FileEndpoint(file, threads, !file.fixed);
+    const endpoint = new FileEndpoint(file, threads, !file.fixed);
+    endpoint.#direct = DirectWriter.reopen(endpoint.#fd);
+    return endpoint;
   }
 
   async read(_stream: number, offset: number, into: Uint8Array): Promise<number> {
@@ -61,7 +67,7 @@ export class FileEndpoint implements Source, Destination {
   }
 
   async write(_stream: number, offset: number, data: Uint8Array): Promise<void> {
-    for (let done = 0; done < data.length; ) {
+    for (let done = (await this.#direct?.write(offset, data)) ?? 0; done < data.length; ) {
       const call = [this.#fd, data, done, data.length - done, offset + done] as const;
       done += this.#helpers > 0 ? (await this.#helped(writeInPool(...call))).bytesWritten : writeSync(...call);
     }
@@ -80,6 +86,7 @@ export class FileEndpoint implements Source, Destination {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.#direct?.[Symbol.dispose]();
     this.#file.close();
   }
 

@@ -1,11 +1,11 @@
-import { isZero } from '../zeroes.ts';
+import { isZero } from '@shoal/image/bytes';
 import type { Run } from './endpoint.ts';
 
 /** Splits data that lies at `offset` into runs of zero and other blocks, which are aligned on the disk. */
 export function detectRuns(data: Uint8Array, offset: number, blockBytes: number): Run[] {
   const runs: { offset: number; length: number; zero: boolean }[] = [];
-  for (let start = 0; start < data.length; ) {
-    const end = Math.min(data.length, start + blockBytes - ((offset + start) % blockBytes));
+  for (let start = 0, boundary = blockBytes - (offset % blockBytes); start < data.length; boundary += blockBytes) {
+    const end = Math.min(data.length, boundary);
     const zero = isZero(data, start, end);
     const previous = runs.at(-1);
     if (previous?.zero === zero) previous.length += end - start;

@@ -4,6 +4,11 @@ import { alignRuns, detectRuns } from './runs.ts';
 
 /** Each stream takes this much at a time, and asks for its extents. */
 const shareBytes = 128 * 2 ** 20;
+/** A copy that is busy for less than this share of a while mostly waits for answers, and asks for more at once. */
+const starvedBelow = 0.2;
+const whileMs = 100;
+/** Buffers are cut from pieces of memory as large as a huge page. */
+const slabBytes = 2 ** 21;
 
 export interface TransferOptions {
   readonly allocated: boolean;
@@ -13,6 +18,8 @@ export interface TransferOptions {
   readonly requestSize: number;
   /** In flight in each stream. With one of each, the bytes are copied in order. */
   readonly requests: number;
+  /** What `requests` may grow to. */
+  readonly maxRequests: number;
   /** The size of the zero blocks to look for, or 0. */
   readonly sparse: number;
   readonly streams: number;
@@ -76,7 +83,7 @@ export class Transfer {
   }
 
   async #drainStream(): Promise<void> {
-    const buffer = Buffer.allocUnsafeSlow(this.#requestSize);
+    const buffer = this.#takeBuffer();
     for (let count = buffer.length; count === buffer.length; ) {
       count = await blaming(this.#source.name, () => this.#source.read(0, this.#done, buffer));
       checkRoom(this.#destination, this.#done + count, false);
@@ -98,7 +105,25 @@ export class Transfer {
         this.#failures.push(error);
       }
     };
-    await Promise.all(Array.from({ length: this.#options.requests }, work));
+    const workers = Array.from({ length: this.#options.requests }, work);
+    let before = performance.eventLoopUtilization();
+    const widening = setInterval(() => {
+      const starved = performance.eventLoopUtilization(before).utilization < starvedBelow;
+      before = performance.eventLoopUtilization();
+      const more = starved ? Math.min(workers.length, this.#options.maxRequests - workers.length) : 0;
+      workers.push(...Array.from({ length: more }, work));
+    }, whileMs);
+    for (const worker of workers) await worker;
+    clearInterval(widening);
+  }
+
+  #takeBuffer(): Buffer {
+    const spare = this.#buffers.pop();
+    if (spare) return spare;
+    const size = this.#requestSize;
+    const slab = (this.#destination.allocate ?? Buffer.allocUnsafeSlow)(Math.max(size, slabBytes));
+    for (let at = size; at + size <= slab.length; at += size) this.#buffers.push(slab.subarray(at, at + size));
+    return slab.subarray(0, size);
   }
 
   async *#pieces(stream: number, size: number): AsyncGenerator<Run> {
@@ -121,7 +146,7 @@ export class Transfer {
   }
 
   async #copy(stream: number, { offset, length }: Run): Promise<void> {
-    const buffer = this.#buffers.pop() ?? Buffer.allocUnsafeSlow(this.#requestSize);
+    const buffer = this.#takeBuffer();
     const data = buffer.subarray(0, length);
     await blaming(this.#source.name, () => this.#source.read(stream, offset, data));
     await this.#put(stream, offset, data);
