@@ -4,7 +4,8 @@ if (Number.parseInt(process.versions.node, 10) < 24) {
   process.exit(1);
 }
 const { tmpdir } = require('node:os');
-const { lstatSync, mkdirSync } = require('node:fs');
+const { lstatSync, mkdirSync, statSync } = require('node:fs');
+const { join } = require('node:path');
 
 try {
   const cache = `${tmpdir()}/shoal-compile-cache-${process.getuid()}`;
@@ -18,5 +19,18 @@ try {
 } catch {
   // A read-only temporary directory only costs start-up time.
 }
+
+/** The command built as one file, unless a checkout's source has changed since. */
+function bundleOf(main, command = '') {
+  if (!/\/cli\/src\/main\.[jt]s$/.test(main) || !/^[a-z]{1,20}$/.test(command)) return undefined;
+  const changed = (path) => statSync(join(__dirname, '..', path), { throwIfNoEntry: false })?.mtimeMs;
+  const built = changed(`dist/bundles/${command}.json`);
+  if (built === undefined) return undefined;
+  const sources = main.endsWith('.ts') ? require(`../dist/bundles/${command}.json`) : [];
+  return sources.every((source) => changed(source) <= built) ? `../dist/bundles/${command}.cjs` : undefined;
+}
+
 process.argv.splice(1, 1);
-import(require('node:url').pathToFileURL(process.argv[1]).href);
+const bundle = bundleOf(process.argv[1], process.argv[2]);
+if (bundle) require(bundle);
+else import(require('node:url').pathToFileURL(process.argv[1]).href);

@@ -2,6 +2,7 @@
 // `dist/`: the same tree as JavaScript, with workspace imports turned into relative paths.
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { bundleCommands, bundleDirectory } from './bundle.mjs';
 import { filesIn, root, run, say, step } from './steps.mjs';
 
 export function workspacePackages() {
@@ -63,5 +64,6 @@ export async function build() {
     for (const path of sources) if (!path.endsWith('.ts')) cpSync(join(root, path), join(root, 'dist', path));
   });
 
+  await step('bundles', ['deploy/bundle.mjs', 'pnpm-lock.yaml', ...sources], bundleDirectory, bundleCommands);
   await step('web', ['deploy/build.mjs', 'pnpm-lock.yaml', ...filesIn(web), ...sources], 'dist/web', buildConsole);
 }
