@@ -102,21 +102,28 @@ async function place(prefix: string, count: number) {
   return took;
 }
 
-const bare = [await bareUpdateRate(postgres.url, 1)];
+const bare = new Map([1, 16].map((connections) => [connections, [] as number[]]));
+async function measureBare() {
+  for (const [connections, rates] of bare) rates.push(await bareUpdateRate(postgres.url, connections));
+}
+
+await measureBare();
 const tenth = await place('early', vmCount / 10);
 await plane.kill('scheduler', 'SIGTERM');
-bare.push(await bareUpdateRate(postgres.url, 1));
+await measureBare();
 // The first tenth stays, which only makes this round harder.
 const whole = await place('vm', vmCount);
-bare.push(await bareUpdateRate(postgres.url, 1));
+await measureBare();
 
 const rate = vmCount / whole;
-const ratio = rate / median(bare);
-console.log(
-  `placement: shoal ${Math.round(rate)}/s, bare Postgres updates on one connection ${Math.round(median(bare))}/s, ` +
-    `ratio ${ratio.toFixed(2)} (target at least 0.25: ${verdict(ratio >= 0.25)})`,
-);
-console.log(`  on 16 connections, bare Postgres does ${Math.round(await bareUpdateRate(postgres.url, 16))}/s`);
+for (const [connections, rates] of bare) {
+  const ratio = rate / median(rates);
+  console.log(
+    `placement: shoal ${Math.round(rate)}/s, bare Postgres updates on ${connections} connection(s) ` +
+      `${Math.round(median(rates))}/s (of ${rates.map(Math.round).join(', ')}), ` +
+      `ratio ${ratio.toFixed(2)} (target at least 0.25: ${verdict(ratio >= 0.25)})`,
+  );
+}
 console.log(
   `ten times the VMs: ${(whole / tenth).toFixed(1)} times the time (target at most 12: ${verdict(whole <= 12 * tenth)})`,
 );

@@ -7,7 +7,7 @@ export interface Search {
   namespace?: string | undefined;
   /**
    * Values that fields of `spec` or `status` must have, found by index. A path steps through arrays, so
-   * `{ 'spec.disks.name': 'root' }` finds the VMs that have that disk. Conditions and the placement cannot be searched.
+   * `{ 'spec.disks.name': 'root' }` finds the VMs that have that disk. A few fields are not indexed (store/stored.ts).
    */
   where?: Record<string, string | number | boolean>;
   limit?: number;

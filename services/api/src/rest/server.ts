@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import type { Server } from 'node:https';
+import type { Socket } from 'node:net';
 import websocket from '@fastify/websocket';
 import { ShoalError } from '@shoal/core';
 import type { ListenAddress, ServiceContext } from '@shoal/service';
@@ -24,6 +25,7 @@ export interface RestSettings {
 }
 
 /** How long requests under way may take to finish at shutdown. */
+const lingerMs = 2000;
 const drainMs = 5000;
 
 function idFor({ headers }: IncomingMessage): string {
@@ -41,6 +43,14 @@ function unknownRoute({ server, method, url }: FastifyRequest, reply: FastifyRep
   }
   reply.header('allow', allowed.join(', '));
   throw new ShoalError('BadRequest', 'METHOD_NOT_ALLOWED', `This path takes ${allowed.join(', ')}, not ${method}`);
+}
+
+/** Closing a socket that still receives resets it, and the sender may then never see why it was refused. */
+function linger(socket: Socket): void {
+  socket.destroySoon = () => {
+    socket.end();
+    setTimeout(() => socket.destroy(), lingerMs).unref();
+  };
 }
 
 function measure(app: FastifyInstance, metrics: Registry): void {
@@ -74,6 +84,7 @@ export async function serveRest(api: Api, settings: RestSettings, context: Servi
   const sendError = (err: unknown, request: FastifyRequest, reply: FastifyReply): void => {
     const status = statusOf(err, request.id);
     if (status.code === 500) log.error({ err, requestId: request.id }, 'a request failed');
+    if (status.code === 413) linger(request.raw.socket);
     reply.code(status.code).type('application/json').send(JSON.stringify(status));
   };
   const app = Fastify({

@@ -34,6 +34,8 @@ export class Feed {
   readonly #topics = new Map<string, Set<Subscriber>>();
   #head = 0;
   #announced = 0;
+  /** The last revision of this replica's own commit, while that is under way and follows on from the head. */
+  #committing = 0;
   #fetching: Promise<void> | undefined;
 
   constructor(database: Database) {
@@ -61,7 +63,19 @@ export class Feed {
     };
   }
 
-  publish(changes: Change[]): void {
+  /** Takes this replica's own changes. Postgres may announce them ahead of its reply, and they need no fetching. */
+  async publishAfter(commit: Promise<unknown>, changes: Change[]): Promise<void> {
+    if (changes[0]?.revision === this.#head + 1) this.#committing = this.#head + changes.length;
+    try {
+      await commit;
+      this.#publish(changes);
+    } finally {
+      this.#committing = 0;
+      this.#announce(0);
+    }
+  }
+
+  #publish(changes: Change[]): void {
     for (const change of changes) {
       if (change.revision <= this.#head) continue;
       if (change.revision > this.#head + 1) {
@@ -77,7 +91,7 @@ export class Feed {
 
   #announce(revision: number): void {
     this.#announced = Math.max(this.#announced, revision);
-    if (this.#announced <= this.#head || this.#fetching) return;
+    if (this.#announced <= Math.max(this.#head, this.#committing) || this.#fetching) return;
     this.#fetching = this.#fetch().then(
       () => {
         this.#fetching = undefined;
@@ -94,7 +108,7 @@ export class Feed {
     const announced = this.#announced;
     try {
       const { changes, more } = await readChanges(this.#database, this.#head);
-      this.publish(changes);
+      this.#publish(changes);
       if (more || this.#head >= announced) return;
     } catch (error) {
       if (!isKind(error, 'Expired')) throw error;
@@ -110,8 +124,7 @@ export class Feed {
   async #listen(signal: AbortSignal): Promise<void> {
     const client = await this.#database.session({ query_timeout: 10_000 });
     try {
-      // The notice of this replica's own commit can come just ahead of the commit's reply, which spares the fetch.
-      client.on('notification', ({ payload }) => setImmediate(() => this.#announce(Number(payload))));
+      client.on('notification', ({ payload }) => this.#announce(Number(payload)));
       await client.query(`LISTEN ${changeChannel}`);
       // Polling covers the time without a listener, and notices a dead connection.
       while (!signal.aborted) {

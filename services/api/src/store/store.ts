@@ -27,6 +27,6 @@ export async function openStore(
   }, signal);
   const feed = new Feed(database);
   await feed.start(context);
-  const writer = cleanup.use(new Writer(database, (changes) => feed.publish(changes)));
+  const writer = cleanup.use(new Writer(database, feed));
   return { database, writer, feed };
 }

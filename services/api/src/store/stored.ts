@@ -41,14 +41,22 @@ export function hostsOf(object: Stored | undefined): string[] {
 /** Longer values are searched without the index. */
 const longestIndexed = 256;
 
-/** Large, and rewritten often or never searched by the services. A selector finds them without the index. */
-const unindexed = ['status.conditions', 'status.placement'];
+/** Each term makes every write dearer, and these would seldom narrow a search. Selectors find them without the index. */
+const unindexed = new Set([
+  ...['status.conditions', 'status.placement', 'status.observedGeneration', 'status.pid', 'status.startedAt'],
+  ...['spec.cpus', 'spec.memory', 'spec.power', 'spec.restartPolicy', 'spec.cloudInit'],
+  ...['involvedObject.apiVersion', 'involvedObject.kind', 'involvedObject.namespace'],
+]);
+
+function isIndexed(path: string): boolean {
+  return !unindexed.has(path.split('.', 2).join('.'));
+}
 
 function addFacts(facts: Set<string>, path: string, value: unknown): void {
+  if (unindexed.has(path)) return;
   if (Array.isArray(value)) {
     for (const item of value) addFacts(facts, path, item);
   } else if (typeof value === 'object' && value !== null) {
-    if (unindexed.includes(path)) return;
     for (const [name, inner] of Object.entries(value)) addFacts(facts, `${path}.${name}`, inner);
   } else if (value !== undefined) {
     facts.add(`${path}=${value}`);
@@ -83,13 +91,14 @@ export function termsOf(object: Stored): number[] {
 }
 
 export function termsFor(kind: string, where: Where): number[] {
-  const indexed = wanted(where).filter((fact) => !unindexed.some((path) => fact.startsWith(`${path}.`)));
-  return hashed(kind, indexed);
+  return hashed(kind, wanted(Object.fromEntries(Object.entries(where).filter(([path]) => isIndexed(path)))));
 }
 
 export function satisfies(object: Stored, where: Where): boolean {
   const needed = wanted(where);
   if (needed.length === 0) return true;
+  const missing = Object.keys(where).find((path) => !isIndexed(path));
+  if (missing) throw new RangeError(`Objects cannot be found by ${missing}`);
   const facts = factsOf(object);
   return needed.every((fact) => facts.has(fact));
 }

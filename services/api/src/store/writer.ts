@@ -7,7 +7,7 @@ import { Batch, idOf, Transaction } from './transaction.ts';
 export const changeChannel = 'shoal_changes';
 export const takeWriteLock = "SELECT pg_advisory_xact_lock(hashtext('shoal.write'))";
 
-const batchWrites = 256;
+const batchWrites = 128;
 /** A batch reaches watchers all at once, so it must be well below what one may leave unread. */
 const batchCharacters = 2 * 2 ** 20;
 const maxQueuedWrites = 20_000;
@@ -16,6 +16,11 @@ export interface WriteOptions {
   /** Objects that the write will read. A batch fetches all of them in one query. */
   reads?: Key[] | undefined;
   dryRun?: boolean | undefined;
+}
+
+interface Publisher {
+  /** Passes the changes on if the commit succeeds, and fails if it does not. */
+  publishAfter(commit: Promise<unknown>, changes: Change[]): Promise<void>;
 }
 
 interface Write extends WriteOptions {
@@ -97,14 +102,14 @@ async function store({ sql, changes, counters, changedCounters }: Batch): Promis
  */
 export class Writer implements AsyncDisposable {
   readonly #database: Database;
-  readonly #onCommit: (changes: Change[]) => void;
+  readonly #publisher: Publisher;
   readonly #queue: Write[] = [];
   #client: pg.Client | undefined;
   #draining: Promise<void> | undefined;
 
-  constructor(database: Database, onCommit: (changes: Change[]) => void) {
+  constructor(database: Database, publisher: Publisher) {
     this.#database = database;
-    this.#onCommit = onCommit;
+    this.#publisher = publisher;
   }
 
   /** Resolves once the work is durable. If it throws, nothing of it is stored. */
@@ -177,8 +182,7 @@ export class Writer implements AsyncDisposable {
       }
     }
     if (batch.changedCounters.size > 0) await store(batch);
-    await batch.sql.query({ text: 'COMMIT' });
-    this.#onCommit(batch.changes);
+    await this.#publisher.publishAfter(batch.sql.query({ text: 'COMMIT' }), batch.changes);
     // Refusals wait for the commit too: they may rest on an earlier write of this batch.
     for (const answer of answers) answer();
   }
