@@ -17,8 +17,8 @@ export interface CopyPlan {
 }
 
 export const cursorBytes = 32;
-/** Large writes let the kernel fill its page cache in large pieces. */
-const CHUNK_BYTES = 4 * 2 ** 20;
+/** A larger write gets huge pages as its cache, which in a virtual machine often have to be fetched from the host. */
+const CHUNK_BYTES = 2 ** 20;
 /** Small enough to share out evenly. */
 const COMPRESSED_CHUNK_BYTES = 2 ** 19;
 
