@@ -29,7 +29,7 @@ export interface CopyHooks {
 const defaultQueueBytes = 16 * 2 ** 20;
 const defaultConnections = Math.min(4, Math.max(2, availableParallelism()));
 /** In flight over all connections at first. More than this falls out of the processor's cache, and slows a fast copy down. */
-const firstWindowBytes = 4 * 2 ** 20;
+const firstWindowBytes = 2 * 2 ** 20;
 
 /** 1 MiB, or what fits a smaller queue. */
 function defaultRequestSize({ queueSize = defaultQueueBytes }: CopyFlags): number {

@@ -4,6 +4,7 @@ import { promisify } from 'node:util';
 import { ShoalError } from '@shoal/core/errors';
 import { syncDirectory } from '@shoal/core/files';
 import { type DiskFile, openFile } from '@shoal/image/host-file';
+import { readCached } from '@shoal/sys/file';
 import { allocatePages } from '@shoal/sys/socket-memory';
 import { DirectWriter } from './direct-writer.ts';
 import type { Destination, Run, Source } from './endpoint.ts';
@@ -47,7 +48,9 @@ export class FileEndpoint implements Source, Destination {
   }
 
   async read(_stream: number, offset: number, into: Uint8Array): Promise<number> {
-    for (let done = 0; done < into.length; ) {
+    // What is cached is read on this thread, whose processor then still holds it when it is sent on.
+    const cached = readCached(this.#fd, into, into.length, offset);
+    for (let done = typeof cached === 'number' ? cached : 0; done < into.length; ) {
       const call = [this.#fd, into, done, into.length - done, offset + done] as const;
       const count = this.#helpers > 0 ? (await this.#helped(readInPool(...call))).bytesRead : readSync(...call);
       if (count === 0) throw new ShoalError('Conflict', 'SOURCE_SHRANK', 'it became shorter during the copy');

@@ -5,7 +5,7 @@ import { alignRuns, detectRuns } from './runs.ts';
 /** Each stream takes this much at a time, and asks for its extents. */
 const shareBytes = 128 * 2 ** 20;
 /** A copy that is busy for less than this share of a while mostly waits for answers, and asks for more at once. */
-const starvedBelow = 0.2;
+const starvedBelow = 1 / 3;
 const whileMs = 100;
 /** Buffers are cut from pieces of memory as large as a huge page. */
 const slabBytes = 2 ** 21;
