@@ -276,6 +276,7 @@ describe('a move', () => {
     await mirror.write(0, data);
     // As when the home that it is leaving publishes its own arrival late.
     await s.setStatus('hasty', { pool: 'h2', host: 'h2', move: null, moves: 1 });
+    await s.until('Disk', 'hasty', (disk) => disk!.status.moves !== 1);
     expect((await settled('hasty', 'h2')).status).toMatchObject({ phase: 'Ready', moves: 2 });
   });
 
@@ -308,6 +309,9 @@ test('a volume goes when its pool lists it as abandoned, and never for being unl
   await s.kill('h1', 'SIGTERM');
   for (const disk of [unrecorded, unheardOf]) rmSync(s.recordOf(disk!));
   await s.setStatus('unheard-of', { phase: 'Pending', size: null, format: null, attachments: null });
+  // As a backup from before it was filled brings it back.
+  const upload = { disk: 'unheard-of', direction: 'Upload', format: 'cow' } as const;
+  await s.client.create('ImageTransfer', { metadata: { name: 'revived' }, spec: upload });
   for (const name of ['unlisted', 'abandoned']) {
     await s.client.delete('Disk', name);
     await s.scheduler.removeFinalizer(await s.client.get('Disk', name), 'shoal.dev/disk');
@@ -319,6 +323,7 @@ test('a volume goes when its pool lists it as abandoned, and never for being unl
   await s.until('StoragePool', 'h1', (pool) => !pool!.status.abandoned);
   expect([unlisted, abandoned].map((disk) => existsSync(s.volumeOf(disk!)))).toEqual([true, false]);
   await expect.poll(async () => readAt(await s.lease('unrecorded'), 0, data.length)).toEqual(data);
+  expect((await s.transferIn('revived', 'Failed')).status.reason).toBe('Stale');
   expect((await s.diskIn('unheard-of', 'Illegal')).status.conditions).toMatchObject([{ reason: 'RecordLost' }]);
   expect((await exec('qemu-io', ['-c', 'read -P 7 0 512', s.volumeOf(unheardOf!)])).code).toBe(0);
 });

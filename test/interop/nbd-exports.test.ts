@@ -26,6 +26,8 @@ test('--dir lists files with descriptions, has a default export, and reaches not
   for (const name of ['../outside', '.hidden', 'inner', 'inner/c', dir.file('outside'), 'absent']) {
     await expect(connectNbd(`${server.uri}/${name}`)).rejects.toMatchObject({ code: 'NBD_NO_EXPORT' });
   }
+  // An export is closed in the background, and stays locked until then.
+  expect(await server.stop()).toBe(0);
   await run('qemu-img', ['check', dir.file('disks/b.qcow2')]);
 });
 

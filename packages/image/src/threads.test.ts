@@ -62,7 +62,7 @@ test('a flush fails if one beside it is given the error, and the journal is void
   const entry = new URL('./testing/slow-sync-thread.ts', import.meta.url);
   const worker = new Worker(entry, { workerData: image.share(), execArgv: [] });
   const failure = once(worker, 'error');
-  await once(worker, 'message');
+  await new Promise((resolve) => worker.once('message', resolve));
   expect(() => image.flush()).toThrow('writes may have been lost');
   expect([image.lostWrites, await failure]).toMatchObject([true, [{ code: 'EIO' }]]);
   expect(() => image.close()).toThrow('writes may have been lost');

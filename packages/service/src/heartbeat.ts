@@ -44,12 +44,21 @@ export function sendHeartbeats(
 }
 
 async function beatElsewhere(redial: Redial, pulse: Pulse, signal: AbortSignal): Promise<void> {
-  // No faster than the pulse: the handshakes of all hosts weigh on an api that is in trouble already.
-  for (; !signal.aborted; await pause(pulse.intervalMs, signal)) {
+  let carrier: AbortController | undefined;
+  const dial = async (): Promise<void> => {
     using connection = redial();
+    const own = new AbortController();
+    const onAnswer = (): void => {
+      carrier ??= own;
+      if (carrier !== own) own.abort();
+    };
     // The failures of the usual connection are logged, and say the same.
-    await beatOver(connection.client, pulse, signal).catch(() => {});
-  }
+    await beatOver(connection.client, pulse, AbortSignal.any([signal, own.signal]), onAnswer).catch(() => {});
+    if (carrier === own) carrier = undefined;
+  };
+  // A dial that reaches a dead replica hangs, so the next does not wait for it. They come no faster than the pulse:
+  // the handshakes of all hosts weigh on an api that is in trouble already.
+  for (; !signal.aborted; await pause(pulse.intervalMs, signal)) if (!carrier) void dial();
 }
 
 async function beatOver(

@@ -85,7 +85,9 @@ export async function isInPool(host: Host, pool: string, { metadata, spec, statu
 async function recover(host: Host, disk: Disk): Promise<Volume> {
   const { format = disk.spec.format ?? 'qcow2', size = disk.spec.size ?? 0, phase, moves } = disk.status;
   const base = disk.spec.base && !moves ? baseOf(host, disk, disk.spec.base, false).record.uid : undefined;
-  const record = { ...newRecord(disk, { format, size: parseQuantity(size) }), base, exists: true };
+  // Nothing says any more which uploads have had their turn, so none that is known now may begin.
+  const pastUploads = host.transfersOf(keyOf(disk.metadata)).map(({ metadata }) => metadata.uid);
+  const record = { ...newRecord(disk, { format, size: parseQuantity(size) }), base, exists: true, pastUploads };
   if (phase === 'Ready') return host.volumes.add({ ...record, content: 'written' });
   const problem = { reason: 'RecordLost', message: 'Nothing shows that its content is complete' };
   return host.volumes.add({ ...record, content: 'illegal', problem });

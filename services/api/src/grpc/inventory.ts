@@ -92,7 +92,6 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
       delete: everyone,
       recordEvent: everyone,
       writeMany: controlPlane,
-      heartbeat: ['host'],
       heartbeats: ['host'],
       console: ['host'],
       listHeartbeats: controlPlane,
@@ -149,8 +148,6 @@ export function inventoryService(api: Api, heartbeats: Heartbeats): GrpcService<
           results: await writeMany(writes, { patch: (one) => patch(one, who), event: (one) => event(one, who) }),
         };
       },
-
-      heartbeat: (request, context) => heartbeat(request, principalOf(context)),
 
       async *heartbeats(requests, context) {
         const who = principalOf(context);

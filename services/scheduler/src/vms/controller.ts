@@ -77,7 +77,7 @@ export class VmController {
     const { host, ended } = vm.status;
     if (!host) return wantsToRun(vm) ? this.#place(key, vm) : this.#rest(key, vm);
     await syncDisks(this.#context, key);
-    // The queue decides where a moving guest is. Until it has, the run is not ours to end.
+    // The migration controller decides where a moving guest is. Until it has, the run is not ours to end.
     if (vm.status.migration) return;
     return ended && hasEnded(vm) ? this.#release(key, vm, ended) : this.#watchOver(vm, host);
   }
