@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { run } from '@shoal/core';
 import { connectNbd } from '@shoal/nbd';
@@ -86,6 +87,26 @@ h.zero(4096, 4096, nbd.CMD_FLAG_FAST_ZERO); h.trim(4096, 8192); h.flush(); print
   expect(result.read.io_bytes).toBeGreaterThan(4 * MiB);
   expect(await server.stop()).toBe(0);
   expect(server.log().trim().split('\n')).toHaveLength(1);
+});
+
+test.each(['raw', 'qcow2'])('uncached reads that come together each get their own bytes: %s', async (format) => {
+  using home = scratch();
+  const content = randomBytes(16 * MiB);
+  const [raw, disk] = [home.file('raw'), home.file('disk')];
+  writeFileSync(raw, content);
+  await run('qemu-img', ['convert', '-t', 'writeback', '-f', 'raw', '-O', format, raw, disk]);
+  await run('dd', [`if=${disk}`, 'iflag=nocache', 'count=0']);
+  await using server = await startTcpServer('shoal', ['-f', format, disk]);
+  await using client = await connectNbd(server.uri);
+  for (let round = 0; round < 8; round++) {
+    const reads = Array.from({ length: 64 }, async (_, index) => {
+      const at = ((round * 64 + index) * 1_000_003) % (15 * MiB);
+      const bytes = Buffer.alloc(1 + index * 700);
+      await client.read(at, bytes);
+      return bytes.equals(content.subarray(at, at + bytes.length));
+    });
+    expect(await Promise.all(reads)).not.toContain(false);
+  }
 });
 
 test('a qcow2 chain has the same maps as under qemu-nbd, through socket activation', async () => {

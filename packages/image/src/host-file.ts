@@ -15,6 +15,7 @@ import {
 } from '@shoal/sys/file';
 import type { FileRange } from './device.ts';
 import { lostWrites } from './errors.ts';
+import { gatheredReads } from './read-ahead.ts';
 import { SyncState } from './sync-state.ts';
 
 /** The bytes that an image is stored in. Its methods must not call any image: a thread's images share buffers. */
@@ -134,6 +135,9 @@ export class DiskFile implements HostFile {
 
   tryRead(offset: number, into: Uint8Array, start: number, length: number): boolean {
     const present = this.#within(offset, length);
+    const batch = gatheredReads();
+    batch?.add(this.#fd, this.#base + offset, present);
+    if (batch) return false;
     const count = readCached(this.#fd, start === 0 ? into : into.subarray(start), present, this.#base + offset);
     if (count === length) return true;
     if (count === 'uncached' || (count !== undefined && offset + count < this.length())) {

@@ -44,8 +44,8 @@ const placeState = defineStruct([
   'reading',
   /** The read has waited in its lane, and is not deferred again. */
   'warmed',
-  /** The last piece that was asked for was not in the page cache. */
-  'missed',
+  /** Is set when a read misses the page cache, and counts down with each hit. */
+  'cold',
   /** Payload bytes that a header already sent has promised. */
   'owed',
   /** A range last seen to be data. Should it be stale, zeroes are merely sent as data. */

@@ -1,7 +1,7 @@
 import { wouldBlock } from '@shoal/sys/socket';
 import { moveMemory } from '@shoal/sys/socket-memory';
 import { protocolError } from '../../fields.ts';
-import { Magic, requestBytes } from '../../protocol.ts';
+import { Command, Magic, requestBytes } from '../../protocol.ts';
 import type { ByteQueue, Request } from '../slot.ts';
 import type { Wire } from '../wire.ts';
 
@@ -63,6 +63,23 @@ export class Inbox {
     const at = range.start;
     if (view.getUint32(at) !== Magic.request) throw protocolError('the client sent something other than a request');
     range.start = at + requestBytes;
+    return this.#requestAt(at);
+  }
+
+  /** The reads that come next, up to the first other request. They stay to be taken. */
+  readsAhead(most: number): Request[] {
+    const { range } = this.#queue;
+    const reads: Request[] = [];
+    for (let at = range.start; at + requestBytes <= range.end && reads.length < most; at += requestBytes) {
+      const request = this.#requestAt(at);
+      if (request.type !== Command.read) break;
+      reads.push(request);
+    }
+    return reads;
+  }
+
+  #requestAt(at: number): Request {
+    const { view } = this.#queue;
     return {
       cookieHigh: view.getUint32(at + 8),
       cookieLow: view.getUint32(at + 12),

@@ -9,6 +9,9 @@ import type { Outbox } from './outbox.ts';
 /** From this size on, a read is worth a look at the allocation map and a `sendfile`. */
 const largeBytes = 64 * 1024;
 
+/** So many hits in a row make a connection warm again. */
+const justMissed = 32;
+
 const probe = new Uint8Array(1);
 
 export interface ReaderParts {
@@ -72,7 +75,8 @@ export class Reader {
     // A simple reply cannot take back its header, so its range must have been read once already.
     if (!this.#parts.assignment.structured) return indivisible && this.#state.warmed === 1;
     // The kernel reads ahead of whole reads. A probe that misses would break its stride.
-    if (!indivisible && (length < largeBytes || this.#state.missed || !this.#inFile(offset, length))) return false;
+    const missed = this.#state.cold === justMissed;
+    if (!indivisible && (length < largeBytes || missed || !this.#inFile(offset, length))) return false;
     return this.#tryRead(offset + length - 1, probe);
   }
 
@@ -80,7 +84,7 @@ export class Reader {
     const { outbox, assignment } = this.#parts;
     const data = outbox.reserve(assignment.structured ? chunkHeaderBytes + 8 : simpleReplyBytes, length);
     const cached = this.#tryRead(offset, data);
-    if (!this.#state.warmed) this.#state.missed = Number(!cached);
+    if (!this.#state.warmed) this.#state.cold = cached ? Math.max(0, this.#state.cold - 1) : justMissed;
     if (!cached) this.#defer();
     else if (mayBeHole && isZero(data)) this.#hole(length);
     else {

@@ -1,4 +1,6 @@
 import type { BlockDevice } from '@shoal/image/device';
+import { readAhead } from '@shoal/image/read-ahead';
+import { maxBatchReads } from '@shoal/sys/read-batch';
 import { readable, writable } from '@shoal/sys/socket-poll';
 import { Command, CommandFlag, Errno, maxPayloadBytes, requestBytes } from '../../protocol.ts';
 import type { Assignment } from '../dispatch.ts';
@@ -16,6 +18,8 @@ const receivesPerTurn = 16;
 const maxDroppedBytes = 2 * maxPayloadBytes;
 /** By the time that this many more reads have been started, a fast disk has answered the first. */
 const readsUnderWay = 3;
+/** The kernel starts larger reads efficiently by themselves. */
+const smallReadBytes = 32 * 1024;
 
 /** Requests that a thread carries out in a lane, without the connection's lock. */
 export interface Job {
@@ -86,6 +90,7 @@ export class Transmission {
         } else {
           arrival = this.#inbox.fill(needed);
           if (arrival === 'end') state.inputEnded = 1;
+          else if (state.cold > 0 && !state.writing) this.#startReads();
         }
       }
     }
@@ -200,6 +205,19 @@ export class Transmission {
   #conclude(request: Request): void {
     if (request.error !== 0) this.#slot.counters.errors++;
     this.#outbox.conclude(request);
+  }
+
+  /** After a miss the next reads will likely miss too, and are cheaper to start together. */
+  #startReads(): void {
+    const reads = this.#inbox.readsAhead(maxBatchReads).filter(({ length }) => length <= smallReadBytes);
+    if (reads.length < readsUnderWay) return;
+    try {
+      readAhead(() => {
+        for (const { offset, length } of reads) this.#device.tryRead?.(offset, scratch.subarray(0, length));
+      });
+    } catch {
+      // Each is checked, and any failure reported, in its turn.
+    }
   }
 
   /** Takes the oldest reads out of their lane, as far as the disk has delivered them. */
