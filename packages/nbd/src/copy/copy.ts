@@ -58,7 +58,10 @@ export async function copy(words: readonly string[], flags: CopyFlags, hooks: Co
   const streams = inOrder || possible === Number.POSITIVE_INFINITY ? 1 : possible;
   const limits = [source, destination].map(({ maxRequests = Number.POSITIVE_INFINITY }) => maxRequests / streams);
   const maxRequests = inOrder ? 1 : Math.floor(Math.min(flags.requests ?? 64, queueSize / requestSize, ...limits));
-  const requests = Math.min(maxRequests, flags.requests ?? Math.ceil(firstWindowBytes / requestSize / streams));
+  // A file is read on this thread, so its server would stand idle meanwhile without more in flight.
+  const least = source.streams === Number.POSITIVE_INFINITY ? 4 : 1;
+  const first = flags.requests ?? Math.max(least, Math.ceil(firstWindowBytes / requestSize / streams));
+  const requests = Math.min(maxRequests, first);
   hooks.onNote(`${source.name} (${total ?? 'an unknown number of'} bytes) to ${destination.name}`);
   hooks.onNote(`connections=${streams} requests=${requests} request-size=${requestSize} threads=${threads}`);
   hooks.onProgress(0, total);
