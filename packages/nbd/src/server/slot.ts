@@ -1,4 +1,4 @@
-import { releasePages } from '@shoal/sys/socket-memory';
+import { pageBytes, releasePages } from '@shoal/sys/socket-memory';
 import { counterNames } from './meter.ts';
 import { defineStruct, Layout, type Region, type Struct, TicketLock } from './shared.ts';
 
@@ -28,6 +28,8 @@ export function copyRequest(from: Request, to: Request): void {
 const blankRequest: Request = { cookieHigh: 0, cookieLow: 0, type: 0, flags: 0, offset: 0, length: 0, error: 0 };
 const placeRequest = defineStruct(requestFields);
 const placeRange = defineStruct(['start', 'end']);
+/** `reached` is how far the buffer has been written since it was last trimmed. */
+const placeByteRange = defineStruct(['start', 'end', 'reached']);
 const placeCounters = defineStruct(counterNames);
 const placeState = defineStruct([
   /** The socket events that a thread is waiting for outside the lock, and whether epoll may report any. */
@@ -87,7 +89,7 @@ export class RequestQueue {
 }
 
 export interface ByteQueue extends Region {
-  readonly range: Struct<'start' | 'end'>;
+  readonly range: ReturnType<typeof placeByteRange>;
 }
 
 /** Work that may wait long for storage. Each lane proceeds apart from the others and from plain reads and writes. */
@@ -126,7 +128,7 @@ export class Slot {
     this.counters = placeCounters(layout);
     this.write = placeRequest(layout);
     this.read = placeRequest(layout);
-    const [input, output] = [placeRange(layout), placeRange(layout)];
+    const [input, output] = [placeByteRange(layout), placeByteRange(layout)];
     this.#ranges = [input, output];
     this.waiting = [new RequestQueue(layout), new RequestQueue(layout), new RequestQueue(layout)];
     this.finished = new RequestQueue(layout);
@@ -177,6 +179,15 @@ export class Slot {
   async drained(): Promise<void> {
     for (let inside = this.#visitors; inside > 0; inside = this.#visitors) {
       await Atomics.waitAsync(this.#gate, Gate.visitors, inside).value;
+    }
+  }
+
+  /** Gives back the memory that large requests took, of each buffer that is empty. */
+  trim(): void {
+    for (const { range, address, bytes } of [this.input, this.output]) {
+      if (range.start < range.end || range.reached <= 2 * pageBytes) continue;
+      releasePages(address, bytes.length);
+      range.reached = 0;
     }
   }
 

@@ -45,6 +45,7 @@ export class Inbox {
       if (count === wouldBlock) return this.length > held ? 'drained' : 'nothing';
       if (count === 0) return this.length > held ? 'more' : 'end';
       range.end += count;
+      range.reached = Math.max(range.reached, range.end);
       room -= count;
     } while (room > 0 && this.#wire.holdsInput());
     return room === 0 ? 'more' : 'drained';

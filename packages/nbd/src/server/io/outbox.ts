@@ -38,8 +38,10 @@ export class Outbox {
 
   /** Space to fill before its header, of `headerBytes`, is written. `commit` then adds it. */
   reserve(headerBytes: number, length: number): Uint8Array {
-    const start = this.#queue.range.end + headerBytes;
-    return this.#queue.bytes.subarray(start, start + length);
+    const { range, bytes } = this.#queue;
+    const start = range.end + headerBytes;
+    range.reached = Math.max(range.reached, start + length);
+    return bytes.subarray(start, start + length);
   }
 
   commit(length: number): void {

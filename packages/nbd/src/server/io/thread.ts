@@ -11,6 +11,8 @@ import { type Visited, visit } from './visit.ts';
 const wakeMs = 10_000;
 /** A thread that nothing has needed for this long ends, and so lets go of its memory. */
 const retireMs = 60_000;
+/** With more connections than this, one that pauses gives its buffers back. */
+const crowd = 64;
 
 if (!parentPort) throw new Error('This module runs only as a worker thread');
 const port = parentPort;
@@ -59,7 +61,7 @@ function serve(slot: Slot, chosen: boolean): void {
   const assignment = assignments.get(slot.index);
   if (!assignment) throw new Error(`Slot ${slot.index} is transmitting and has no assignment`);
   try {
-    if (!visit(known.get(slot.index) ?? attach(slot, assignment), dispatch, chosen)) return;
+    if (!visit(known.get(slot.index) ?? attach(slot, assignment), dispatch, chosen, assignments.size > crowd)) return;
   } catch (error) {
     if (slot.transmitting) report(assignment, error);
   }

@@ -35,7 +35,7 @@ function watch({ slot, assignment }: Visited, dispatch: Dispatch, events: number
  * Carries a connection on, in turns under its lock, until it is quiet or has ended (true). Before slow work the
  * thread hands the socket back to the pool, so that the connection's other requests go on without it.
  */
-export function visit(visited: Visited, dispatch: Dispatch, chosen: boolean): boolean {
+export function visit(visited: Visited, dispatch: Dispatch, chosen: boolean, crowded: boolean): boolean {
   const { slot, assignment, transmission } = visited;
   let job: Job | undefined;
   let lingers = false;
@@ -57,6 +57,7 @@ export function visit(visited: Visited, dispatch: Dispatch, chosen: boolean): bo
       // A socket is nearly always writable, so this calls a second thread for a second lane.
       if (job && lanes.some((lane) => transmission.wants(lane))) events |= writable;
       lingers = watch(visited, dispatch, events, !job && !quiet);
+      if (crowded && !lingers) slot.trim();
     } finally {
       slot.lock.unlock();
     }
